@@ -1,0 +1,55 @@
+"""
+What kind of entanglement does this pure quantum state have?
+
+The package classifies states by the algebraic invariants of R. V. Buniy and T. W. Kephart, "An algebraic
+classification of entangled states", arXiv:1012.2630. Start with ``classify``.
+
+EXAMPLES::
+
+    sage: from sage_entangle import classify
+    sage: classify("|001> + |010> + |100>").label()
+    'C5 (W)'
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+__version__ = "0.1.0"
+
+# Names load at first use: worker threads and processes import sage_entangle.native, and must not load Sage.
+_HOMES = {
+    "errors": "InputError LimitError ToleranceError ToleranceWarning",
+    "display.table": "Table",
+    "core.batch": "batch_invariants",
+    "core.families": "generating_families",
+    "core.flips": "flip flip_states",
+    "core.space": "StateSpace",
+    "core.state": "State",
+    "core.storage": "load_states save_states",
+    "classical.invariants": "classical_invariants hyperdeterminant three_qubit_covariants",
+    "classification.catalog": "entanglement_classes",
+    "classification.census": "Census census",
+    "classification.class_list": "ClassList",
+    "classification.classify": "classify",
+    "classification.entanglement_class": "EntanglementClass",
+    "classification.m_sets": "MSet m_set",
+    "classification.search": "search_classes",
+    "classification.strata": "Stratification Stratum stratify",
+    "classification.theorem": "prove_four_qubit_classes",
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
+_CATALOGS = ("paper", "states")
+
+__all__ = sorted([*_MODULE_OF, *_CATALOGS])
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'sage_entangle' has no attribute {name!r}")
+    module = _importlib.import_module(f"{__name__}.{_MODULE_OF.get(name, name)}")
+    globals()[name] = module if name in _CATALOGS else getattr(module, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

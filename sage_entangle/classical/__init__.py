@@ -1,0 +1,1 @@
+"""Polynomial invariants of three and four qubits."""

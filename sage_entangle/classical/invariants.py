@@ -1,0 +1,95 @@
+"""The classical polynomial invariants that the paper compares its classes with."""
+
+from typing import Any
+
+import numpy as np
+from sage.all import ZZ, CommutativeRings, PolynomialRing, Sequence
+from sage.structure.element import Element
+
+from sage_entangle.classical import _forms
+from sage_entangle.core.state import State
+from sage_entangle.errors import InputError
+from sage_entangle.readers._arrays import flattened, is_nested
+from sage_entangle.readers._fields import is_floating
+from sage_entangle.readers._reading import dims_of_shape, object_array
+
+
+def _tensor(v: Any, parties: tuple[int, ...]) -> np.ndarray:
+    """The amplitudes in their own ring, which unlike that of a State need not be a field."""
+    entries = None
+    if is_nested(v):
+        shape, listed = flattened(v)
+        if all(isinstance(x, int) or (isinstance(x, Element) and not is_floating(x.parent())) for x in listed):
+            dims, entries = dims_of_shape(shape, None), Sequence([ZZ(x) if isinstance(x, int) else x for x in listed])
+            if entries.universe() not in CommutativeRings():
+                raise TypeError("the amplitudes must lie in one commutative ring")
+    if entries is None:
+        state = State(v)
+        dims, entries = state.dims(), state.amplitudes()
+    if set(dims) != {2} or len(dims) not in parties:
+        raise InputError(f"this is defined for {' or '.join(map(str, parties))} qubits, not for dims {dims}")
+    return object_array(entries).reshape(dims)
+
+
+def classical_invariants(v: Any) -> tuple[Any, ...]:
+    """
+    Return `(h_1, ..., h_4)` for three qubits, or `(h_1, ..., h_7)` for four, in the paper's signs.
+
+    ``v`` is a state, or a list of amplitudes in any commutative ring.
+
+    For four qubits all seven are invariant under `SL(2)` on each party. For three qubits only `h_4`,
+    Cayley's hyperdeterminant, is. The others depend on the basis: they are the traces of the
+    :func:`three_qubit_covariants`.
+
+    EXAMPLES::
+
+        sage: from sage_entangle import classical_invariants, states
+        sage: classical_invariants(states.GHZ(3)), classical_invariants(states.Dicke(4, 2))
+        ((0, 0, 0, 1), (3, 0, 0, 0, 2, 2, 2))
+        sage: classical_invariants(vector(Zmod(6), [2, 0, 0, 1, 0, 0, 0, 2]))
+        (2, 0, 0, 4)
+    """
+    tensor = _tensor(v, (3, 4))
+    return _forms.three_qubit_invariants(tensor) if tensor.ndim == 3 else _forms.four_qubit_invariants(tensor)
+
+
+def three_qubit_covariants(v: Any) -> tuple[Any, ...]:
+    r"""
+    Return for each party the binary quadratic form `\det(x_0 v_0 + x_1 v_1)`, where `v_0, v_1` are its slices.
+
+    Unlike the vanishing of `h_1, h_2, h_3`, the vanishing of each form is the same in every basis. Each
+    form has the discriminant `h_4`.
+
+    EXAMPLES::
+
+        sage: from sage_entangle import three_qubit_covariants
+        sage: three_qubit_covariants("|000> + |111>")
+        (x0*x1, x0*x1, x0*x1)
+        sage: three_qubit_covariants("|000> + |110>")
+        (0, 0, x0^2)
+    """
+    tensor = _tensor(v, (3,))
+    ring = PolynomialRing(tensor[0, 0, 0].parent(), "x0, x1")
+    return tuple(ring({(2 - k, k): c for k, c in enumerate(_forms.slice_determinant(tensor, [j]))}) for j in (1, 2, 3))
+
+
+def hyperdeterminant(v: Any) -> Any:
+    r"""
+    Return the hyperdeterminant of three qubits (degree 4) or four qubits (degree 24), over any commutative ring.
+
+    Both are normalised to have coprime integer coefficients. For three qubits this is Cayley's, with the
+    value 1 at `|000\rangle + |111\rangle`. For four it is the discriminant of the binary quartic
+    `\mathrm{Det}(x_0 v_0 + x_1 v_1)` divided by 256, which is `S^3 - 27 T^2` in the invariants of that
+    quartic. The state is not normalised first.
+
+    EXAMPLES::
+
+        sage: from sage_entangle import hyperdeterminant, states
+        sage: v = "(|0001> + |0010> + |0100> + |1000> + sqrt(2)|1111>)/sqrt(6)"
+        sage: abs(QQ(hyperdeterminant(v))) == 1/(2^8 * 3^9)
+        True
+        sage: [hyperdeterminant(v) for v in (states.GHZ(4), states.W(4), states.cluster(4))]
+        [0, 0, 0]
+    """
+    tensor = _tensor(v, (3, 4))
+    return _forms.cayley(tensor) if tensor.ndim == 3 else _forms.schlafli(tensor)

@@ -1,0 +1,1 @@
+"""Classes, catalogs, pencils, search, census and strata."""

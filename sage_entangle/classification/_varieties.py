@@ -1,0 +1,93 @@
+"""Irreducible subvarieties of a parameter space, as prime ideals."""
+
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+from typing import Any
+
+
+def monic(f: Any) -> Any:
+    return f * ~f.lc()
+
+
+def simplicity(f: Any) -> tuple[int, int, str]:
+    return f.degree(), f.number_of_terms(), str(f)
+
+
+@lru_cache(maxsize=2**16)
+def _factors(ring: Any, f: Any) -> tuple[Any, ...]:
+    if f.degree() <= 1:
+        return (f,) if f.degree() == 1 else ()
+    return tuple(sorted((monic(g) for g, _ in f.factor(proof=False)), key=simplicity))
+
+
+def irreducible_factors(f: Any) -> tuple[Any, ...]:
+    return _factors(f.parent(), monic(f))
+
+
+class Variety:
+    """The zeros, over the algebraic closure, of a prime ideal with this reduced Groebner basis."""
+
+    def __init__(self, ring: Any, basis: Iterable[Any] = ()) -> None:
+        self.ring = ring
+        self.basis = sorted(basis, key=lambda f: f.lm(), reverse=True)
+        self._key = (ring, tuple(self.basis))
+        self._hash = hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Variety) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return all(f.degree() == 1 for f in self.basis)
+
+    @cached_property
+    def dimension(self) -> int:
+        return self.ring.ngens() - len(self.basis) if self.is_linear else int(self.ring.ideal(self.basis).dimension())
+
+    def reduce(self, f: Any) -> Any:
+        return f.reduce(self.basis) if self.basis and f else f
+
+    def kills(self, f: Any) -> bool:
+        return not self.reduce(f)
+
+    def lies_in(self, other: "Variety") -> bool:
+        return self.dimension <= other.dimension and all(map(self.kills, other.basis))
+
+    def cut(self, *polynomials: Any) -> list["Variety"]:
+        """The irreducible components of the common zeros of the polynomials on this variety."""
+        found = [self]
+        for f in polynomials:
+            found = maximal([piece for variety in found for piece in _cut(variety, variety.reduce(f))])
+        return found
+
+
+def _cut(variety: Variety, f: Any) -> list[Variety]:
+    if not f:
+        return [variety]
+    return [piece for g in irreducible_factors(f) for piece in _components(variety, g)]
+
+
+@lru_cache(maxsize=2**16)
+def _components(variety: Variety, f: Any) -> list[Variety]:
+    """``f`` is irreducible, and reduced modulo the variety."""
+    ring = variety.ring
+    if variety.is_linear and f.degree() == 1:
+        return [Variety(ring, [f, *(g.reduce([f]) for g in variety.basis)])]
+    ideal = ring.ideal([*variety.basis, f])
+    if variety.is_linear:  # the quotient is a polynomial ring, in which f is prime
+        primes = [ideal]
+    else:
+        primes = [] if 1 in ideal else ideal.minimal_associated_primes()
+    return [Variety(ring, map(monic, prime.groebner_basis())) for prime in primes]
+
+
+def maximal(varieties: Iterable[Variety]) -> list[Variety]:
+    """Those that lie in no other, the largest first."""
+    kept: list[Variety] = []
+    for variety in sorted(dict.fromkeys(varieties), key=lambda v: -v.dimension):
+        if not any(other.dimension > variety.dimension and variety.lies_in(other) for other in kept):
+            kept.append(variety)
+    return kept

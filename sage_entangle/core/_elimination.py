@@ -1,0 +1,54 @@
+"""Ranks of polynomial matrices at the generic point of a variety, by fraction-free elimination."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+Row = dict[int, Any]  # the nonzero entries, by column
+Block = list[Row]
+
+
+def blocks(rows: Sequence[Sequence[Any]]) -> list[Block]:
+    """A matrix as blocks that share no row or column. Their ranks add up."""
+    found: list[tuple[set[int], Block]] = []
+    for dense in rows:
+        if row := {k: x for k, x in enumerate(dense) if x}:
+            columns, block, apart = set(row), [], []
+            for other in found:
+                if columns.isdisjoint(other[0]):
+                    apart.append(other)
+                else:
+                    columns |= other[0]
+                    block += other[1]
+            found = [*apart, (columns, block if row in block else [*block, row])]
+    return [block for _, block in found]
+
+
+def _pivots(rows: Block, vanishes: Callable[[Any], bool]) -> Iterator[tuple[int, int]]:
+    """The entries that do not vanish, the simplest first, so that the minors stay small."""
+    ranked = sorted((x.degree(), x.number_of_terms(), len(row), i, k) for i, row in enumerate(rows) for k, x in row.items())
+    return ((i, k) for *_, i, k in ranked if not vanishes(rows[i][k]))
+
+
+def rank_and_minors(block: Block, vanishes: Callable[[Any], bool] = lambda x: False) -> tuple[int, list[Any]]:
+    """The rank modulo a prime ideal, and some minors of that size which are not in the ideal.
+
+    ``vanishes`` tests membership. The divisions (Bareiss) are exact in the polynomial ring itself, and
+    every entry met is a minor of the block.
+    """
+    rows, rank, previous, minors = block, 0, 1, []
+    while (chosen := next(_pivots(rows, vanishes), None)) is not None:
+        top, column = rows[chosen[0]], chosen[1]
+        pivot, remaining = top[column], []
+        for row in rows:
+            if row is top:
+                continue
+            new = {k: x * pivot for k, x in row.items() if k != column}
+            if factor := row.get(column):
+                for k, x in top.items():
+                    if k != column:
+                        new[k] = new.get(k, 0) - factor * x
+            if new := {k: x // previous if rank else x for k, x in new.items() if x}:
+                remaining.append(new)
+        minors = [x for row in rows for x in row.values()]
+        rows, rank, previous = remaining, rank + 1, pivot
+    return rank, [x for x in minors if not vanishes(x)]

@@ -1,0 +1,39 @@
+"""States as objects of NumPy, Qiskit and QuTiP."""
+
+import importlib
+from typing import Any
+
+import numpy as np
+from sage.all import CDF
+
+from sage_entangle.errors import InputError
+from sage_entangle.readers._fields import field_name, is_complex_subfield, is_floating
+from sage_entangle.readers._floats import unit_array
+from sage_entangle.readers._reading import Reading
+from sage_entangle.readers._scalars import in_one_field
+
+
+def _library(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        name = module.partition(".")[0]
+        raise ImportError(f"this needs {name}, which is optional: pip install {name}") from error
+
+
+def to_numpy(v: Reading, normalize: bool) -> np.ndarray:
+    if not (is_floating(v.field) or is_complex_subfield(v.field)):
+        raise InputError(f"the amplitudes are not definite complex numbers: they lie in {field_name(v.field)}")
+    array = unit_array(v.amplitudes) if normalize else np.array([complex(x) for x in in_one_field(v.amplitudes, CDF)[1]])
+    array = array if array.imag.any() else array.real
+    if is_floating(v.field) and v.field.precision() <= 24:  # doubles would claim a precision that the data lacks
+        array = array.astype(np.complex64 if array.dtype.kind == "c" else np.float32)
+    return array.reshape(v.dims)
+
+
+def to_qiskit(v: Reading, normalize: bool) -> Any:
+    return _library("qiskit.quantum_info").Statevector(to_numpy(v, normalize).ravel(order="F"), dims=v.dims)
+
+
+def to_qutip(v: Reading, normalize: bool) -> Any:
+    return _library("qutip").Qobj(to_numpy(v, normalize).reshape(-1, 1), dims=[list(v.dims), [1] * len(v.dims)])

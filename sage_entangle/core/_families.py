@@ -1,0 +1,136 @@
+"""Computes, checks and permutes families."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
+from typing import Any
+
+import networkx
+import numpy as np
+
+from sage_entangle._limits import MAX_PARTIES_ALL, MAX_PARTIES_GENERATING, excerpt, integer
+from sage_entangle.errors import InputError, LimitError
+from sage_entangle.native._plans import Dims, Family, Part, Plan, plan_for, union
+
+
+def checked_part(J: Any, n: int) -> Part:
+    if isinstance(J, str) or not isinstance(J, Iterable):
+        raise TypeError(f"a subset of the parties is an iterable of party numbers such as [1, 2], not {excerpt(repr(J))}")
+    parties = [integer(j, "a party number") for j in J]
+    for j in parties:
+        if not 1 <= j <= n:
+            raise InputError(f"there is no party {j}: the parties are numbered from 1 to {n}")
+    if len(set(parties)) < len(parties):
+        raise InputError(f"{parties} names a party twice")
+    if not 0 < len(parties) < n:
+        raise InputError(f"a subset must hold at least one party and leave out at least one; {parties} does not")
+    return tuple(sorted(parties))
+
+
+def _sorted_family(parts: Iterable[Part]) -> Family:
+    return tuple(sorted(set(parts), key=lambda part: (len(part), part)))
+
+
+def checked_family(Q: Any, n: int) -> Family:
+    if isinstance(Q, str) or not isinstance(Q, Iterable):
+        raise TypeError(f"a family is an iterable of subsets such as [[1, 2], [1, 3]], not {excerpt(repr(Q))}")
+    family = _sorted_family(checked_part(J, n) for J in Q)
+    if not family:
+        raise InputError("a family needs at least one subset")
+    return family
+
+
+def _compatibility_graph(n: int, meeting: bool) -> Any:
+    parts = [frozenset(J) for size in range(1, n) for J in itertools.combinations(range(1, n + 1), size)]
+    graph = networkx.Graph((J, K) for J, K in itertools.combinations(parts, 2) if not J <= K and (J & K or not meeting))
+    graph.add_nodes_from(parts)
+    return graph
+
+
+def _families(cliques: Iterable[Iterable[frozenset[int]]]) -> Iterator[Family]:
+    return (_sorted_family(tuple(sorted(J)) for J in clique) for clique in cliques)
+
+
+@cache
+def _generating(n: int) -> tuple[Family, ...]:
+    families = _families(networkx.find_cliques(_compatibility_graph(n, True)))
+    return tuple(sorted(families, key=lambda Q: (len(union(Q)), len(Q[0]), len(Q), tuple(map(len, Q)), Q)))
+
+
+@cache
+def _antichains(n: int) -> tuple[Family, ...]:
+    families = _families(networkx.enumerate_all_cliques(_compatibility_graph(n, False)))
+    return tuple(sorted(families, key=lambda Q: sum(2 ** sum(2 ** (j - 1) for j in J) for J in Q)))
+
+
+def check_kind(families: Any) -> None:
+    if families is not None and not (isinstance(families, str) and families == "all"):
+        raise InputError(f"families must be None or 'all', not {excerpt(repr(families))}")
+
+
+def selected(n: int, families: Any) -> tuple[Family, ...]:
+    """The families that an argument ``families`` stands for."""
+    if n < 2:
+        raise InputError("entanglement needs at least two parties; for a flat list or a single index, pass dims")
+    if families is not None and not isinstance(families, str):
+        return tuple(checked_family(Q, n) for Q in families)
+    check_kind(families)
+    limit = MAX_PARTIES_GENERATING if families is None else MAX_PARTIES_ALL
+    if n > limit:
+        raise LimitError(
+            f"the whole sequence is limited to {limit} parties, and {n} have millions of families; "
+            "v.nullity(Q) and v.flattening(J).rank() still work"
+        )
+    return _generating(n) if families is None else _antichains(n)
+
+
+@lru_cache(maxsize=256)
+def standard_plan(dims: Dims, families: str | None) -> Plan:
+    """The plan for a whole sequence, found without hashing its families."""
+    return Plan(dims, selected(len(dims), families))
+
+
+def plan_of(dims: Dims, families: Any) -> Plan:
+    if families is None or isinstance(families, str):
+        return standard_plan(dims, families)
+    return plan_for(dims, selected(len(dims), families))
+
+
+def tangent_family(n: int) -> Family:
+    """The family whose intersection annihilates the tangent space of the orbit."""
+    return tuple(itertools.combinations(range(1, n + 1), n - 1))
+
+
+def checked_order(order: Any, n: int) -> Dims:
+    if not isinstance(order, Iterable):
+        raise TypeError(f"an order of the parties is a list such as [2, 1, 3], not {excerpt(repr(order))}")
+    checked = tuple(integer(j, "a party number") for j in order)
+    if sorted(checked) != list(range(1, n + 1)):
+        raise InputError(f"{list(checked)} is not a permutation of the parties 1 to {n}")
+    return checked
+
+
+def symmetries(dims: Dims) -> list[Dims]:
+    """The orders of the parties that keep the format."""
+    return [order for order in itertools.permutations(range(1, len(dims) + 1)) if tuple(dims[j - 1] for j in order) == dims]
+
+
+@cache
+def _numbers(n: int, families: str | None) -> dict[frozenset[Part], int]:
+    return {frozenset(Q): k for k, Q in enumerate(selected(n, families))}
+
+
+@lru_cache(maxsize=1024)
+def reindexing(order: Dims, families: str | None) -> np.ndarray:
+    """The array r with ``v.permute(order).invariants()[k] == v.invariants()[r[k]]``."""
+    numbers = _numbers(len(order), families)
+    moved = {J: tuple(sorted(order[j - 1] for j in J)) for J in set().union(*numbers)}
+    return np.array([numbers[frozenset(map(moved.__getitem__, Q))] for Q in numbers], dtype=np.int32)
+
+
+def permuted(invariants: Sequence[int], order: Dims, families: str | None = None) -> tuple[int, ...]:
+    return tuple(invariants[k] for k in reindexing(order, families).tolist())
+
+
+def family_text(Q: Family) -> str:
+    return "{" + ",".join("{" + ",".join(map(str, J)) + "}" for J in Q) + "}"

@@ -1,0 +1,54 @@
+"""The paper's definitions, word for word, in Sage's matrices and subspaces."""
+
+from collections.abc import Sequence
+from functools import cache, partial, reduce
+from typing import Any
+
+from sage.all import MatrixSpace, VectorSpace, matrix
+
+from sage_entangle._limits import check_entries
+from sage_entangle.errors import InputError
+from sage_entangle.native._plans import Family, Part, Plan, positions
+from sage_entangle.readers._fields import is_floating
+from sage_entangle.readers._reading import Reading
+
+
+def flattening(v: Reading, J: Part) -> Any:
+    where = positions(v.dims, J)
+    return MatrixSpace(v.field, *where.shape)([v.amplitudes[k] for k in where.ravel().tolist()])
+
+
+def kernel(v: Reading, J: Part) -> Any:
+    if is_floating(v.field):
+        raise InputError("Sage's subspaces are unreliable in floating point; use nullity(Q), or give exact amplitudes")
+    size = len(positions(v.dims, J))
+    check_entries(size, size)
+    return flattening(v, J).left_kernel()
+
+
+def extended_kernel(v: Reading, J: Part) -> Any:
+    size = len(v.amplitudes)
+    check_entries(size, size)
+    basis = kernel(v, J).basis_matrix()
+    lifted = matrix(v.field, basis.nrows() * size // basis.ncols(), size)
+    copies = positions(v.dims, J).T.tolist()
+    for (i, a), x in basis.dict().items():
+        for b, places in enumerate(copies):
+            lifted[i * len(copies) + b, places[a]] = x
+    return VectorSpace(v.field, size).subspace(lifted)
+
+
+def intersection(spaces: Sequence[Any]) -> Any:
+    return reduce(lambda a, b: a.intersection(b), spaces)
+
+
+def kernel_intersection(v: Reading, Q: Family) -> Any:
+    return intersection([extended_kernel(v, J) for J in Q])
+
+
+def nullities(v: Reading, plan: Plan) -> tuple[int, ...]:
+    extended = cache(partial(extended_kernel, v))
+    return tuple(
+        int(intersection([extended(J) for J in stack.family]).dimension()) * stack.columns // plan.size
+        for stack in plan.stacks
+    )

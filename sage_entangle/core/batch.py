@@ -1,0 +1,90 @@
+"""The invariants of many integer states at once."""
+
+from typing import Any
+
+import numpy as np
+from sage.all import QQ
+
+from sage_entangle._limits import checked_dims
+from sage_entangle.core import _exact
+from sage_entangle.core._families import plan_of
+from sage_entangle.core._modular import is_native_prime_field
+from sage_entangle.errors import InputError
+from sage_entangle.native._certified import integer_nullities
+from sage_entangle.native._jobs import progress_bar, runner
+from sage_entangle.native._plans import Plan
+from sage_entangle.readers._fields import checked_field, constants, is_floating
+from sage_entangle.readers._reading import Reading
+
+_WORK_PER_TASK = 2**25  # in units of Plan.cost; some milliseconds
+_INT64 = np.iinfo(np.int64)
+
+
+def _integer_array(data: Any) -> np.ndarray:
+    # Left to itself, NumPy would turn a list with both -1 and 2^63 into floats.
+    array = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
+    if array.dtype == object:
+        if any(isinstance(x, list | tuple | np.ndarray) for x in array.flat):
+            raise InputError("ragged lists: the states of a batch must all have one shape")
+        if not all(hasattr(x, "__index__") for x in array.flat):
+            raise TypeError("batch_invariants takes integers; for other amplitudes use State(...).invariants()")
+    elif array.dtype.kind not in "biu":
+        raise TypeError(f"batch_invariants takes integers, not {array.dtype}; for floats use classify")
+    if np.ma.is_masked(array):
+        raise InputError("the array has masked entries; fill them first")
+    if array.ndim < 3:
+        raise InputError(f"a batch has shape (N, *dims), with at least two parties, not {array.shape}")
+    return np.asarray(array)
+
+
+def _native_rows(plan: Plan, chunk: np.ndarray, characteristic: int) -> np.ndarray:
+    return integer_nullities(plan, np.ascontiguousarray(chunk, dtype=np.int64).reshape(len(chunk), -1), characteristic)
+
+
+def batch_invariants(
+    array: Any, base_ring: Any = QQ, *, families: Any = None, threads: int | None = None, progress: bool | None = None
+) -> np.ndarray:
+    """
+    Return the exact invariants of each state in an array of integers.
+
+    INPUT:
+
+    - ``array`` -- integers of shape ``(N, *dims)``, of any size
+    - ``base_ring`` -- an exact field; only its characteristic matters
+    - ``families`` -- as for :meth:`State.invariants`
+    - ``threads`` -- how many threads to use; by default one for each core
+    - ``progress`` -- whether to show a progress bar; by default on a terminal, for a long run
+
+    OUTPUT: an integer array of shape ``(N, len(families))``
+
+    EXAMPLES::
+
+        sage: from sage_entangle import batch_invariants
+        sage: batch = [[[1, 1], [1, -1]], [[1, 2], [2, 4]]]
+        sage: batch_invariants(batch).tolist(), batch_invariants(batch, GF(2)).tolist()
+        ([[0, 0], [1, 1]], [[1, 1], [1, 1]])
+    """
+    field = checked_field(base_ring)
+    if is_floating(field):
+        raise InputError("batch_invariants is exact; base_ring cannot be a floating-point field")
+    field = constants(field).prime_subfield()
+    array = _integer_array(array)
+    plan = plan_of(checked_dims(array.shape[1:]), families)
+    result = np.zeros((len(array), len(plan.stacks)), dtype=np.int64)
+    if not result.size:
+        return result
+    fits = array.dtype.kind in "bi" or (_INT64.min <= int(array.min()) and int(array.max()) <= _INT64.max)
+    lopsided = plan.size > 64 and max(plan.dims) ** 2 > plan.size  # never concise, so compression pays
+    with progress_bar("invariants", len(array), progress, unit="state") as bar:
+        if not fits or lopsided or not is_native_prime_field(field):
+            for k, state in enumerate(array):
+                result[k] = _exact.nullities(Reading(field, plan.dims, [field(int(x)) for x in state.flat]), plan)
+                bar.update()
+            return result
+        step = max(1, _WORK_PER_TASK // plan.cost)
+        tasks = ((plan, array[k : k + step], int(field.characteristic())) for k in range(0, len(array), step))
+        with runner(threads=threads if len(array) > step or threads is not None else 1) as run:
+            for number, rows in run(_native_rows, tasks):
+                result[number * step : number * step + len(rows)] = rows
+                bar.update(len(rows))
+    return result

@@ -1,0 +1,493 @@
+"""States: the elements of a state space."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from sage.all import QQ, vector
+from sage.misc.inherit_comparison import InheritComparisonClasscallMetaclass
+from sage.structure.element import ModuleElement, RingElement
+from sage.structure.richcmp import op_EQ, op_NE
+
+from sage_entangle._limits import checked_dims
+from sage_entangle._pickles import reduction
+from sage_entangle.core import _actions, _exports, _families, _subspaces
+from sage_entangle.core._nullities import nullities
+from sage_entangle.core._sources import reading_of
+from sage_entangle.core.space import StateSpace
+from sage_entangle.display._kets import state_spelling
+from sage_entangle.display._lattices import lattice
+from sage_entangle.display._scalars import as_one_term, scalar_terms, spelled
+from sage_entangle.native._plans import Dims, Part
+from sage_entangle.readers import _fields as fields
+from sage_entangle.readers._arrays import label_of
+from sage_entangle.readers._reading import Reading, dims_of_labels, object_array
+from sage_entangle.readers._scalars import in_one_field
+
+_space = lru_cache(maxsize=256)(StateSpace)  # skips the checks for arguments that have passed them
+
+
+def _state(reading: Reading) -> "State":
+    space = _space(reading.field, reading.dims)
+    return space.element_class(space, reading.amplitudes)
+
+
+class State(ModuleElement, metaclass=InheritComparisonClasscallMetaclass):
+    r"""
+    A pure state of several parties. It is immutable and needs no normalisation.
+
+    INPUT:
+
+    - ``data`` -- text, a flat or nested list, a dict, an array, a Sage vector or matrix, an object of
+      Qiskit, QuTiP or SymPy, or the path of a file with one state
+    - ``dims`` -- the dimension of each party; by default taken from the shape or the labels, and a
+      flat list of length `2^n` is `n` qubits
+    - ``base_ring`` -- the field; by default the least one that holds the amplitudes
+    - ``little_endian`` -- whether the *first* party's index runs fastest, as in Qiskit's raw arrays
+    - ``density_matrix`` -- whether ``data`` is a density matrix, which must have rank one
+    - ``tol`` -- the largest second eigenvalue of a floating-point density matrix that counts as zero
+
+    EXAMPLES::
+
+        sage: from sage_entangle import State
+        sage: State("(|000> + |111>)/sqrt(2)")
+        1/2*sqrt(2)|000> + 1/2*sqrt(2)|111>
+        sage: State("[1,1,1] - (1+c)[1,2,2]")
+        |000> - (c + 1)|011> in 2x2x2
+        sage: v = State([1, 0, 0, I]); v
+        |00> + i|11>
+        sage: sqrt(2) * v - State({(0, 1): 3})
+        sqrt(2)|00> - 3|01> + sqrt(2)*i|11>
+        sage: latex(v)
+        |00\rangle + i |11\rangle
+        sage: v[1, 1], v == State(repr(v))
+        (I, True)
+    """
+
+    __array_ufunc__ = None  # a NumPy scalar on the left leaves the product to us
+
+    @staticmethod
+    def __classcall_private__(
+        cls: Any,
+        data: Any,
+        dims: Any = None,
+        base_ring: Any = None,
+        *,
+        little_endian: bool = False,
+        density_matrix: bool = False,
+        tol: Any = None,
+    ) -> "State":
+        if isinstance(data, State):
+            if dims is None and base_ring is None and not (little_endian or density_matrix):
+                return data
+            data = data._reading
+        return _state(reading_of(data, dims, base_ring, little_endian, density_matrix, tol))
+
+    def __init__(self, parent: Any, amplitudes: Iterable[Any] = (), *_: Any, **__: Any) -> None:
+        ModuleElement.__init__(self, parent)
+        self._reading = Reading(parent.base_ring(), parent._dims, tuple(amplitudes))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return reduction("State", *self._reading)
+
+    @staticmethod
+    def _restore(field: Any, dims: Dims, amplitudes: Sequence[Any]) -> "State":
+        return _state(Reading(field, dims, in_one_field(amplitudes, field)[1]))
+
+    def __hash__(self) -> int:
+        # Equal states may lie over different fields, which hash irrational numbers differently.
+        field = self.base_ring()
+        if field is QQ or fields.is_floating(field):
+            return hash((self.dims(), self._reading.amplitudes))
+        prime = field.prime_subfield()
+        return hash((self.dims(), tuple(_prime_part(x, prime) for x in self)))
+
+    def _richcmp_(self, other: "State", op: int) -> Any:
+        if op not in (op_EQ, op_NE):
+            return NotImplemented
+        return (self._reading.amplitudes == other._reading.amplitudes) == (op == op_EQ)
+
+    def __bool__(self) -> bool:
+        return any(self)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._reading.amplitudes)
+
+    def __len__(self) -> int:
+        return len(self._reading.amplitudes)
+
+    def __getitem__(self, key: Any) -> Any:
+        label = label_of(key, self.dims())
+        return self._reading.amplitudes[np.ravel_multi_index(label, dims_of_labels([label], self.dims()))]
+
+    def _repr_(self) -> str:
+        return state_spelling(self._reading).text
+
+    def _latex_(self) -> str:
+        return state_spelling(self._reading).latex
+
+    def _repr_latex_(self) -> str | None:
+        return rf"$\displaystyle {self._latex_()}$" if sum(map(bool, self)) <= 64 else None
+
+    def _add_(self, other: "State") -> "State":
+        return type(self)(self.parent(), (x + y for x, y in zip(self, other, strict=True)))
+
+    def _neg_(self) -> "State":
+        return type(self)(self.parent(), (-x for x in self))
+
+    def _scaled(self, scalar: Any, exponent: int) -> "State":
+        if isinstance(scalar, State | str):
+            raise TypeError("a state is multiplied by scalars only; for two states use tensor_product")
+        field, _, (c,) = _actions.joined(self.base_ring(), [scalar])
+        if exponent < 0 and not c:
+            raise ZeroDivisionError("a state is divided by zero")
+        products = [c**exponent * x for x in in_one_field(self._reading.amplitudes, field)[1]]
+        return _state(Reading(field, self.dims(), in_one_field(products, field)[1]))
+
+    def _acted_upon_(self, scalar: Any, self_on_left: bool) -> "State | None":
+        return self._scaled(scalar, 1) if isinstance(scalar, RingElement) else None
+
+    def __mul__(self, scalar: Any) -> "State":
+        return self._scaled(scalar, 1)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, scalar: Any) -> "State":
+        return self._scaled(scalar, -1)
+
+    def _part(self, J: Iterable[int]) -> Part:
+        return _families.checked_part(J, len(self.dims()))
+
+    def dims(self) -> Dims:
+        """
+        Return the dimension of each party.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|0,10,2>").dims()
+            (2, 11, 3)
+        """
+        return self._reading.dims
+
+    def amplitudes(self) -> tuple[Any, ...]:
+        """
+        Return the amplitudes, the last party's index running fastest.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|011>").amplitudes()
+            (0, 0, 0, 1, 0, 0, 0, 0)
+        """
+        return tuple(self)
+
+    def terms(self) -> dict[Dims, Any]:
+        """
+        Return the nonzero amplitudes by their labels, which count from 0.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("[1,2] + 3[2,1]").terms()
+            {(0, 1): 1, (1, 0): 3}
+        """
+        return {label: x for label, x in zip(np.ndindex(*self.dims()), self, strict=True) if x}
+
+    def vector(self) -> Any:
+        """
+        Return the amplitudes as a Sage vector, in the space that holds the extended kernels.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|01> - |10>").vector()
+            (0, 1, -1, 0)
+        """
+        return vector(self.base_ring(), self._reading.amplitudes)
+
+    def brackets(self) -> str:
+        """
+        Return the state in the paper's notation, which counts from 1.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|000> - 2|111>").brackets()
+            '[1,1,1] - 2[2,2,2]'
+        """
+        return state_spelling(self._reading, brackets=True).text
+
+    def change_ring(self, base_ring: Any) -> "State":
+        """
+        Return the state over another field.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|00> + 1/2|11>").change_ring(GF(5))
+            |00> + 3|11> over GF(5)
+        """
+        return State(self, base_ring=base_ring)
+
+    def subs(self, values: Any = None, **named: Any) -> "State":
+        """
+        Return the state with values for some of its parameters, given as a dict or by keyword.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("a|00> + b|11>").subs(a=sqrt(2))
+            sqrt(2)|00> + b|11>
+        """
+        return _state(_actions.substituted(self._reading, {str(k): x for k, x in dict(values or {}).items()} | named))
+
+    substitute = subs
+
+    def tensor_product(self, other: Any) -> "State":
+        """
+        Return the product state whose parties are those of ``self``, then those of ``other``.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|00> + |11>").tensor_product("|1>")
+            |001> + |111>
+        """
+        other = State(other)
+        dims = checked_dims(self.dims() + other.dims())
+        field, _, right = _actions.joined(self.base_ring(), other.amplitudes())
+        return _state(Reading(field, dims, [x * y for x in in_one_field(self.amplitudes(), field)[1] for y in right]))
+
+    def transform(self, matrices: Sequence[Any], check: bool = True) -> "State":
+        r"""
+        Return `(g_1 \otimes \dots \otimes g_n) v`; each matrix acts on column vectors, and ``None`` is the identity.
+
+        The matrices must be invertible, unless ``check=False``.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|00> + |11>").transform([matrix([[1, 0], [5, 1]]), None])
+            |00> + 5|10> + |11>
+        """
+        return _state(_actions.transformed(self._reading, matrices, check))
+
+    def permute(self, order: Iterable[int]) -> "State":
+        """
+        Return the state whose party `k` is party ``order[k - 1]`` of ``self``.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|123>").permute([2, 3, 1])
+            |231>
+        """
+        axes = [j - 1 for j in _families.checked_order(order, len(self.dims()))]
+        array = object_array(self._reading.amplitudes).reshape(self.dims()).transpose(axes)
+        return _state(Reading(self.base_ring(), array.shape, array.ravel().tolist()))
+
+    def flattening(self, J: Iterable[int]) -> Any:
+        """
+        Return the matrix of `f_J`. Its rows are indexed by `V_J`, with the parties in increasing order.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|001> + |010> + |100>").flattening([1])
+            [0 1 1 0]
+            [1 0 0 0]
+        """
+        return _subspaces.flattening(self._reading, self._part(J))
+
+    def kernel(self, J: Iterable[int]) -> Any:
+        """
+        Return `K_J`, the kernel of `f_J`, as a subspace of `V_J`. The contraction is bilinear over every field.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|000> + |111>").kernel([1, 2]).basis_matrix()
+            [0 1 0 0]
+            [0 0 1 0]
+        """
+        return _subspaces.kernel(self._reading, self._part(J))
+
+    def extended_kernel(self, J: Iterable[int]) -> Any:
+        r"""
+        Return `\tilde K_J = K_J \otimes V_{I \setminus J}` as a subspace of `V`.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|000> + |111>").extended_kernel([1, 2]).dimension()
+            4
+        """
+        return _subspaces.extended_kernel(self._reading, self._part(J))
+
+    def kernel_intersection(self, Q: Iterable[Iterable[int]]) -> Any:
+        r"""
+        Return `\tilde K_Q`, the intersection of the `\tilde K_J` for `J` in `Q`.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|001> + |010> + |100>").kernel_intersection([[1, 2], [1, 3], [2, 3]]).basis_matrix()
+            [0 0 0 0 0 0 0 1]
+        """
+        return _subspaces.kernel_intersection(self._reading, _families.checked_family(Q, len(self.dims())))
+
+    def nullity(self, Q: Iterable[Iterable[int]], tol: Any = None) -> int:
+        r"""
+        Return the paper's `m_Q`: the dimension of `\tilde K_Q`, divided by those of the parties outside `Q`.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import states
+            sage: states.GHZ(10).nullity([[1, 2], [2, 3]])
+            2
+        """
+        return nullities(self._reading, _families.plan_of(self.dims(), [Q]), tol=tol)[0]
+
+    def invariants(self, families: Any = None, algorithm: str | None = None, tol: Any = None) -> tuple[int, ...]:
+        """
+        Return the nullity `m_Q` of each family `Q`.
+
+        INPUT:
+
+        - ``families`` -- by default :func:`generating_families`; ``"all"`` for every antichain; or a
+          list of families
+        - ``algorithm`` -- ``"ranks"`` (the default) or ``"subspaces"``, which follows the definition
+        - ``tol`` -- for a floating-point state, the largest singular value that counts as zero
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: v = State("|001> + |010> + |100>")
+            sage: v.invariants(), v.invariants(algorithm="subspaces")
+            ((0, 0, 0, 1), (0, 0, 0, 1))
+            sage: len(v.invariants(families="all"))
+            17
+        """
+        return nullities(self._reading, _families.plan_of(self.dims(), families), algorithm, tol)
+
+    def rank(self, J: Iterable[int], tol: Any = None) -> int:
+        """
+        Return the rank of `f_J`, the Schmidt rank across the cut. Unlike Sage's, it is safe in floating point.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import states
+            sage: states.cluster(8).rank([1, 3, 5])
+            8
+        """
+        part = self._part(J)
+        return math.prod(self.dims()[j - 1] for j in part) - self.nullity([part], tol)
+
+    def local_ranks(self, tol: Any = None) -> tuple[int, ...]:
+        """
+        Return the multilinear rank: the rank of the flattening of each single party.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|000> + |110>").local_ranks()
+            (2, 2, 1)
+        """
+        singles = [[[j]] for j in range(1, len(self.dims()) + 1)]
+        return tuple(d - m for d, m in zip(self.dims(), self.invariants(singles, tol=tol), strict=True))
+
+    def orbit_dimension(self, tol: Any = None) -> int:
+        r"""
+        Return the dimension of the orbit of the vector under `GL(V_1) \times \dots \times GL(V_n)`.
+
+        This is the dimension of the image of the Lie algebra, which in positive characteristic can be
+        smaller than that of the orbit.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import states
+            sage: states.GHZ(3).orbit_dimension(), states.W(3).orbit_dimension()
+            (8, 7)
+        """
+        return len(self) - self.invariants([_families.tangent_family(len(self.dims()))], tol=tol)[0]
+
+    def decomposition(self, J: Iterable[int], tol: Any = None) -> list[tuple["State", "State"]]:
+        r"""
+        Return the paper's general form: as few pairs `(w_i, w'_i)` as possible with `v = \sum w_i \otimes w'_i`.
+
+        `w_i` is a state of the parties in `J`, and `w'_i` of the others, both in increasing order.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|001> + |010> + |100>").decomposition([1])
+            [(|1>, |00>), (|0>, |01> + |10>)]
+        """
+        part, field = self._part(J), self.base_ring()
+        left = tuple(self.dims()[j - 1] for j in part)
+        right = tuple(d for j, d in enumerate(self.dims(), 1) if j not in part)
+        pairs = _actions.rank_one_terms(self._reading, part, self.rank(part, tol))
+        return [(_state(Reading(field, left, w)), _state(Reading(field, right, rest))) for w, rest in pairs]
+
+    def to_numpy(self, normalize: bool = False) -> np.ndarray:
+        """
+        Return the amplitudes as a real or complex array with one axis for each party.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("3|00> + 4|11>").to_numpy(normalize=True).round(3).tolist()
+            [[0.6, 0.0], [0.0, 0.8]]
+        """
+        return _exports.to_numpy(self._reading, normalize)
+
+    def to_qiskit(self, normalize: bool = True) -> Any:
+        """
+        Return a Qiskit ``Statevector`` whose qubit `k` is party `k + 1`.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|100>").to_qiskit().probabilities([0r]).tolist()
+            [0.0, 1.0]
+        """
+        return _exports.to_qiskit(self._reading, normalize)
+
+    def to_qutip(self, normalize: bool = True) -> Any:
+        """
+        Return a QuTiP ket with the same dims.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import State
+            sage: State("|12>").to_qutip().dims[0]
+            [2, 3]
+        """
+        return _exports.to_qutip(self._reading, normalize)
+
+    def plot(self, labels: bool = True) -> Any:
+        """
+        Draw a three-party state on a lattice, or a four-qubit state on a hypercube: a dot for each term.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import states
+            sage: states.W(3).plot()
+            Graphics object consisting of 18 graphics primitives
+        """
+        terms = [(label, as_one_term(scalar_terms(x))) for label, x in self.terms().items()]
+        captions = [(label, spelled([t]).text if t.factors else "-" * t.negative) for label, t in terms]
+        return lattice(self.dims(), captions, labels=labels)
+
+
+def _prime_part(x: Any, prime_field: Any) -> Any:
+    try:
+        return prime_field(x)
+    except (TypeError, ValueError):
+        return None
+
+
+StateSpace.Element = State

@@ -1,0 +1,1 @@
+"""Plain data as text, LaTeX, tables and plots."""

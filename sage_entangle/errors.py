@@ -1,0 +1,55 @@
+"""The errors and warnings that the package raises."""
+
+
+class InputError(ValueError):
+    """
+    The input is not a state, or not what the function takes; the message names the cause.
+
+    EXAMPLES::
+
+        sage: from sage_entangle import State
+        sage: State("|00> + |111>")
+        Traceback (most recent call last):
+        ...
+        sage_entangle.errors.InputError: kets of unequal length: 2 and 3 parties
+    """
+
+
+class LimitError(InputError):
+    """
+    The input is past a documented limit.
+
+    EXAMPLES::
+
+        sage: from sage_entangle import State
+        sage: State("|" + "0" * 40 + ">")
+        Traceback (most recent call last):
+        ...
+        sage_entangle.errors.LimitError: 40 parties are past the limit of 22
+    """
+
+
+class ToleranceError(InputError):
+    """
+    At this tolerance, the ranks of a floating-point state are those of no known class.
+
+    EXAMPLES::
+
+        sage: from sage_entangle import classify
+        sage: classify([1.0, 0, 0, 1.0], tol=0.9)
+        Traceback (most recent call last):
+        ...
+        sage_entangle.errors.ToleranceError: ...pass another tol=...
+    """
+
+
+class ToleranceWarning(UserWarning):
+    """
+    A nearby tolerance reads a floating-point state differently.
+
+    EXAMPLES::
+
+        sage: from sage_entangle import classify
+        sage: C = classify([1.0, 0, 0, 1e-7])
+        doctest:...ToleranceWarning: ...Schmidt rank 2...Schmidt rank 1...
+    """

@@ -1,0 +1,146 @@
+"""Index plans: where each entry of a flattening or a stacked matrix sits among the amplitudes.
+
+Write S_J for the column space of the flattening f_J, and U for the union of a family Q. Then m_Q is
+the codimension in V_U of the sum of the spaces S_J (x) V_{U-J}: dim V_U less the rank of one *stacked
+matrix*, whose rows are slices of the state.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+Dims = tuple[int, ...]
+Part = tuple[int, ...]
+Family = tuple[Part, ...]
+
+
+@lru_cache(maxsize=2048)
+def _small_positions(dims: Dims, part: Part, within: Part) -> np.ndarray:
+    axes = [within.index(j) for j in part] + [k for k, j in enumerate(within) if j not in part]
+    shape = [dims[j - 1] for j in within]
+    table = np.arange(math.prod(shape), dtype=np.int32).reshape(shape).transpose(axes)
+    return table.reshape(math.prod(dims[j - 1] for j in part), -1)
+
+
+def positions(dims: Dims, part: Part, within: Part | None = None) -> np.ndarray:
+    """The flat index in V_within of each pair (index in V_part, index in the other parties)."""
+    build = _small_positions if math.prod(dims) <= 2**14 else _small_positions.__wrapped__
+    return build(dims, part, within or tuple(range(1, len(dims) + 1)))
+
+
+def union(family: Family) -> Part:
+    return tuple(sorted({j for part in family for j in part}))
+
+
+class Stack(NamedTuple):
+    """The stacked matrix of one family."""
+
+    family: Family
+    union: Part
+    columns: int
+
+
+class Plan:
+    """All that the ranks of some families need to know of a format.
+
+    A *split* is a part with its complement; they share one rank. The plan's ranks are those of its
+    splits followed by those of its stacks.
+    """
+
+    def __init__(self, dims: Dims, families: Sequence[Family]) -> None:
+        self.dims = dims
+        self.size = math.prod(dims)
+        self.parties = tuple(range(1, len(dims) + 1))
+        self.stacks = [Stack(q, union(q), self.dimension(union(q))) for q in families]
+        self.splits: list[Part] = []  # the smaller side of each
+        self.side: dict[Part, int] = {}  # twice the split's number, plus one for its larger side
+        for stack in self.stacks:
+            for part in (*stack.family, stack.union):
+                if part not in self.side and part != self.parties:
+                    small, large = sorted((part, self.complement(part)), key=self.dimension)
+                    self.side[small], self.side[large] = 2 * len(self.splits), 2 * len(self.splits) + 1
+                    self.splits.append(small)
+        self.width = len(self.splits) + len(self.stacks)
+        self.columns = np.array([stack.columns for stack in self.stacks], dtype=np.int64)
+
+    def dimension(self, part: Part) -> int:
+        return math.prod(self.dims[j - 1] for j in part)
+
+    def complement(self, part: Part) -> Part:
+        return tuple(j for j in self.parties if j not in part)
+
+    def rank_bound(self, stack: Stack, split_ranks: Sequence[int]) -> int:
+        """An upper bound on the rank of a stack: each of its spaces contains S_U."""
+        rows = sum(split_ranks[self.side[J] // 2] * stack.columns // self.dimension(J) for J in stack.family)
+        shared = int(any(split_ranks)) if stack.union == self.parties else split_ranks[self.side[stack.union] // 2]
+        return min(stack.columns, rows - (len(stack.family) - 1) * shared)
+
+    def fills(self, stack: Stack, split_ranks: Sequence[int]) -> bool:
+        """Whether some K_J is zero, so that the stack has full rank."""
+        return any(split_ranks[self.side[J] // 2] == self.dimension(J) for J in stack.family)
+
+    def stacked(self, stack: Stack, slices: dict[Part, np.ndarray], zero: object = 0) -> np.ndarray:
+        """The stacked matrix, given for each part J rows that span S_J."""
+        blocks = []
+        for part in stack.family:
+            where, rows = positions(self.dims, part, stack.union), slices[part]
+            block = np.empty((where.shape[1], len(rows), stack.columns), dtype=rows.dtype)
+            block.fill(zero)
+            for b, copy in enumerate(block):
+                copy[:, where[:, b]] = rows
+            blocks.append(block.reshape(-1, stack.columns))
+        return np.concatenate(blocks)
+
+    def stacked_rows(self, stack: Stack, slices: dict[Part, np.ndarray]) -> int:
+        return sum(len(slices[J]) * stack.columns // self.dimension(J) for J in stack.family)
+
+    @cached_property
+    def cost(self) -> int:
+        """Roughly the nanoseconds that one prime takes on a degenerate state."""
+        total = 200 + sum(self.dimension(J) * self.size for J in self.splits)
+        largest = [self.dimension(J) for J in self.splits]
+        for stack in self.stacks:
+            rows = sum(largest[self.side[J] // 2] * stack.columns // self.dimension(J) for J in stack.family)
+            total += min(rows, stack.columns) ** 3 // 6 if len(stack.family) > 1 else 0
+        return total
+
+    @cached_property
+    def tables(self) -> tuple[np.ndarray, ...]:
+        """The plan as flat arrays, in the layout of the structs of ``_kernel.pyx``."""
+        pool: list[np.ndarray] = [np.zeros(1, dtype=np.int32)]
+        ends = [1]
+
+        def store(table: np.ndarray) -> int:
+            pool.append(table.ravel())
+            ends.append(ends[-1] + table.size)
+            return ends[-2]
+
+        sides, pivots = [], 0
+        for part in self.splits:
+            where = positions(self.dims, part)
+            for offsets in (where[:, 0], where[0]):
+                sides.append((len(offsets), store(offsets), pivots))
+                pivots += len(where)
+        placed: dict[tuple[Part, Part], tuple[int, ...]] = {}
+        members: list[tuple[int, ...]] = []
+        stacks = []
+        for stack in self.stacks:
+            stride = round(stack.columns * 0.618) if stack.columns > 64 else 1
+            while math.gcd(stride, stack.columns) != 1:
+                stride += 1
+            stacks.append((stack.columns, self.side.get(stack.union, -1), len(members), len(stack.family), stride))
+            for part in stack.family:
+                if (part, stack.union) not in placed:
+                    where = positions(self.dims, part, stack.union)
+                    row, copy = np.divmod(np.argsort(where.ravel()), where.shape[1])
+                    placed[part, stack.union] = (self.side[part], where.shape[1], store(where.T), store(row), store(copy))
+                members.append(placed[part, stack.union])
+        return tuple(np.array(table, dtype=np.int32).ravel() for table in (np.concatenate(pool), sides, members, stacks))
+
+
+@lru_cache(maxsize=128)
+def plan_for(dims: Dims, families: tuple[Family, ...]) -> Plan:
+    return Plan(dims, families)

@@ -1,0 +1,250 @@
+"""The values of scalar trees: in floating point, or exactly in one field that grows as needed."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sage.all import CC, QQ, ComplexIntervalField, QQbar
+
+from sage_entangle._limits import MAX_EXPONENT, excerpt
+from sage_entangle.errors import InputError, LimitError
+from sage_entangle.readers import _fields as fields
+from sage_entangle.readers import _growth as growth
+from sage_entangle.readers import _number_fields as number_fields
+from sage_entangle.readers import _tree as tree
+from sage_entangle.readers._number_fields import GAUSSIAN, POLYNOMIALS, Extension
+from sage_entangle.readers._tree import Node
+
+_RELATED = (
+    "{} of a parameter is refused, since it is not independent of that parameter and its other functions; "
+    "name the values as parameters of their own (s and s^2 for sqrt(x) and x; 1-u^2 and 2*u in place of cos and sin)"
+)
+_TRANSCENDENTAL = "{} is not an algebraic number; write it as a decimal, or pass base_ring=CDF, for a numerical answer"
+
+
+class FieldGrewError(Exception):
+    """The field was extended, so values computed so far are out of date."""
+
+
+class Arithmetic:
+    """What both kinds of arithmetic share."""
+
+    ring: Any
+
+    def value(self, node: Node) -> Any:
+        if node.kind in ("rational", "decimal"):
+            return self.rational(node.value)
+        if node.kind in ("add", "mul"):
+            combine = self.add if node.kind == "add" else self.multiply
+            total = self.value(node.children[0])
+            for child in node.children[1:]:
+                total = combine(total, self.value(child))
+            return total
+        if node.kind in ("ket", "list", "copies"):
+            raise InputError("a ket or a list stands where a number is needed (for a tensor power write ^⊗n)")
+        return self.special(node)
+
+    def rational(self, number: Any) -> Any:
+        return self.ring(number)
+
+    def add(self, x: Any, y: Any) -> Any:
+        return x + y
+
+    def multiply(self, x: Any, y: Any) -> Any:
+        return x * y
+
+    def special(self, node: Node) -> Any:
+        """The value of an element, a name, a power or a call."""
+        raise NotImplementedError
+
+
+class Floating(Arithmetic):
+    def __init__(self, ring: Any = CC) -> None:
+        self.ring = ring
+
+    def special(self, node: Node) -> Any:
+        if node.kind == "element":
+            x = node.value
+            if number_fields.is_number_field(x.parent()) and fields.is_complex_subfield(x.parent()):
+                x = number_fields.complex_value(x)
+            if not (fields.is_floating(x.parent()) or fields.holds_any_algebraic(x.parent())):
+                raise InputError(f"{excerpt(repr(x))}, of {x.parent()}, is not a definite complex number")
+            if fields.is_floating(x.parent()):
+                return self.ring(x)
+            box = QQbar(x).interval(ComplexIntervalField(self.ring.precision() + 64))
+            return self.ring(*(0 if part.contains_zero() else part.center() for part in (box.real(), box.imag())))
+        if node.kind in ("name", "symbol"):
+            if node.value not in tree.CONSTANTS:
+                raise InputError(
+                    f"'{excerpt(node.value)}' is not a number, and parameters cannot be mixed with floating-point "
+                    "numbers; write the numbers as fractions"
+                )
+            return self.ring.pi() if node.value == "pi" else self.ring.gen()
+        values = [self.value(child) for child in node.children]
+        if not abs(values[-1]) <= MAX_EXPONENT:
+            raise LimitError(f"an exponent or angle is past the limit of {MAX_EXPONENT:,}")
+        if node.kind == "call":
+            return getattr(values[0], node.value)()
+        base, exponent = values
+        if not base and not exponent.real() > 0:
+            raise InputError("division by zero")
+        if not base.imag():
+            base = self.ring(base.real())  # a negative zero would put a root on the far side of the branch cut
+        if exponent == 0.5:
+            return base.sqrt()
+        return base ** int(exponent.real()) if exponent == exponent.real().round() else base**exponent
+
+
+class Exact(Arithmetic):
+    """Arithmetic in ``ring``. If it ``grows``, an algebraic number from outside extends it."""
+
+    def __init__(self, ring: Any, grows: bool = False) -> None:
+        self.grows = grows
+        self.atoms: dict[Any, Any] = {}
+        self.use(ring)
+
+    def use(self, ring: Any) -> None:
+        self.ring, self.constants = ring, fields.constants(ring)
+        self.names = {}
+        if self.constants is not QQ and not self.grows and not self.constants.is_prime_field():
+            self.names = {name: ring(x) for name, x in self.constants.gens_dict_recursive().items()}
+        if fields.parameters(ring):
+            self.names |= ring.gens_dict()
+
+    def rational(self, number: Any) -> Any:
+        p = self.ring.characteristic()
+        if p and number.denominator() % p == 0:
+            raise InputError(f"the denominator of {excerpt(str(number))} is divisible by the characteristic {p}")
+        return self.ring(self.constants(number))
+
+    def add(self, x: Any, y: Any) -> Any:
+        growth.check_sum(x, y)
+        return x + y
+
+    def multiply(self, x: Any, y: Any) -> Any:
+        growth.check_product(x, y)
+        return x * y
+
+    def special(self, node: Node) -> Any:
+        if node.kind == "element":
+            return self.element(node.value)
+        if node.kind == "power":
+            return self.power(*node.children)
+        if node.kind == "call":
+            return self.call(node.value, node.children[0])
+        if node.value in self.names:
+            return self.names[node.value]
+        if node.value == "pi":
+            raise InputError(_TRANSCENDENTAL.format("pi"))
+        if node.value in tree.CONSTANTS:
+            return self.root_of_unity(QQ((1, 4)))
+        raise InputError(f"'{excerpt(node.value)}' is not a generator of {self.ring}")
+
+    def atom(self, key: Any, what: str, extend: Callable[[Any], Extension]) -> Any:
+        """An algebraic number, which ``extend`` adjoins to the constants at its first use."""
+        if key not in self.atoms:
+            if not fields.is_complex_subfield(self.constants):
+                raise InputError(f"{what} is not a definite element of {self.constants}; write it by the generator")
+            field, old, element = extend(self.constants)
+            if field is not self.constants:
+                if not self.grows:
+                    raise InputError(f"{what} is not in {self.constants}; leave out base_ring, or name a larger field")
+                self.atoms = {k: field(x if self.constants is QQ else x.polynomial()(old)) for k, x in self.atoms.items()}
+                self.atoms[key] = element
+                self.use(fields.with_parameters(field, fields.parameters(self.ring)))
+                raise FieldGrewError
+            self.atoms[key] = element
+        return self.ring(self.atoms[key])
+
+    def root_of_unity(self, turns: Any) -> Any:
+        order = turns.denominator()
+        if order <= 2:
+            return self.ring((-1) ** (order - 1))
+        what = "i" if order == 4 else f"exp(2*pi*i/{excerpt(str(order))})"
+        root = self.atom(("unity", order), what, lambda field: number_fields.adjoin_root_of_unity(field, order))
+        return root ** (turns.numerator() % order)
+
+    def element(self, x: Any) -> Any:
+        source = x.parent()
+        if fields.is_floating(source):
+            if x.imag() or x.real() != x.real().round() or abs(x) >= 2 ** source.precision():
+                raise InputError(f"the floating-point number {x} has no exact value in {self.ring}; give a fraction")
+            return self.rational(QQ(x.real().round()))
+        if fields.holds_any_algebraic(source):
+            value = QQbar(x)
+            return self.atom(id(x), excerpt(str(x)), lambda field: number_fields.adjoin(field, value.minpoly(), value))
+        if self.constants.has_coerce_map_from(source):
+            return self.ring(self.constants(x))
+        if not (number_fields.is_number_field(source) and fields.is_complex_subfield(source)):
+            raise InputError(f"{excerpt(repr(x))}, of {source}, has no definite value in {self.constants}")
+        generator = self.atom(source, excerpt(str(x)), lambda field: number_fields.adjoin_field(field, source))
+        return self.ring(x.polynomial()(self.constants(generator)))
+
+    def power(self, base_node: Node, exponent_node: Node) -> Any:
+        exponent = rational_value(exponent_node, "an exponent")
+        growth.check_exponent(exponent)
+        base = self.value(base_node)
+        if not base and exponent < 0:
+            p = self.ring.characteristic()
+            raise InputError("division by zero" + (f": a denominator is divisible by the characteristic {p}" if p else ""))
+        if exponent.denominator() > 1 and base:
+            base = self.root(base, exponent.denominator(), base_node)
+        growth.check_power(base, exponent.numerator())
+        return base ** exponent.numerator()
+
+    def root(self, base: Any, index: int, node: Node) -> Any:
+        """The principal root."""
+        if fields.parameters(self.ring):
+            if base.numerator().degree() > 0 or base.denominator().degree() > 0:
+                raise InputError(_RELATED.format("a root"))
+            base = base.numerator().constant_coefficient() / base.denominator().constant_coefficient()
+        rational = self.ring.characteristic() == 0 and base in QQ
+        if rational and QQ(base) > 0 and QQ(base).is_nth_power(index):
+            return self.ring(QQ(base).nth_root(index))
+
+        def extend(field: Any) -> Extension:
+            minimal = POLYNOMIALS([-QQ(base), 1]) if rational else POLYNOMIALS(base.minpoly())
+            if minimal.degree() * index > 512:  # too long to factor; short of a perfect power it is past the limit
+                number_fields.check_degree(minimal.degree() * index)
+            value = number_fields.complex_value(base) ** QQ((1, index))
+            return number_fields.adjoin(field, number_fields.factor_at(minimal(POLYNOMIALS.gen() ** index), value), value)
+
+        what = f"sqrt({excerpt(str(base))})" if index == 2 else f"({excerpt(str(base))})^(1/{index})"
+        return self.atom(("root", QQ(base) if rational else id(node), index), what, extend)
+
+    def call(self, function: str, argument: Node) -> Any:
+        if tree.names(argument) - set(tree.CONSTANTS):
+            raise InputError(_RELATED.format(function))
+        angles = Exact(_ANGLES)
+        try:
+            turns = angles.value(argument) / (2 * _ANGLES.gen() * (GAUSSIAN.gen() if function == "exp" else 1))
+        except LimitError:
+            raise
+        except InputError:
+            turns = _ANGLES.gen()
+        if turns.numerator().degree() > 0 or turns.denominator().degree() > 0 or turns(0) not in QQ:
+            raise InputError(_TRANSCENDENTAL.format(f"{function}, other than at a rational multiple of pi,"))
+        turns = QQ(turns(0))
+        if function == "exp":
+            return self.root_of_unity(turns)
+        if function == "tan":
+            cosine = self.cosine(turns)
+            if not cosine:
+                raise InputError("an amplitude is not finite: tan at an odd multiple of pi/2")
+            return self.cosine(QQ((1, 4)) - turns) / cosine
+        return self.cosine(turns if function == "cos" else QQ((1, 4)) - turns)
+
+    def cosine(self, turns: Any) -> Any:
+        root = self.root_of_unity(turns)
+        return (root + 1 / root) / 2
+
+
+_ANGLES = GAUSSIAN["pi"].fraction_field()
+
+
+def rational_value(node: Node, what: str) -> Any:
+    """The value of a tree that has to be a rational number."""
+    if node.kind == "rational":
+        return node.value
+    if tree.names(node):
+        raise InputError(f"{what} must be a rational number, without parameters")
+    return Exact(QQ).value(node)

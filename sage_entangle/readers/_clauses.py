@@ -1,0 +1,122 @@
+"""The clauses after a printed state, which name its format and field.
+
+::
+
+    in 2x3x4      over GF(9)      where a^3 - 2 = 0, a ~ 1.26 and b^2 - a = 0      for generic x, y
+"""
+
+import re
+from typing import Any, NamedTuple
+
+from sage.all import GF, QQ, ZZ, ComplexField, NumberField, PolynomialRing
+
+from sage_entangle._limits import MAX_FIELD_DEGREE, checked_dims, excerpt
+from sage_entangle.errors import InputError, LimitError
+from sage_entangle.native._plans import Dims
+from sage_entangle.readers import _number_fields as number_fields
+from sage_entangle.readers import _tree as tree
+from sage_entangle.readers._arithmetic import Exact, Floating
+from sage_entangle.readers._grammar import parse
+
+_KEYWORD = re.compile(r"(?<=\s)(in|over|where|for generic)\s")
+_MAX_CHARACTERISTIC_BITS = 521  # Sage proves the primality of the characteristic
+
+
+class Clauses(NamedTuple):
+    body: str
+    dims: Dims | None
+    constants: Any
+    declared: tuple[str, ...]
+
+
+def split_clauses(text: str) -> Clauses:
+    body, *rest = _KEYWORD.split(text)
+    found = dict(zip(rest[::2], map(str.strip, rest[1::2]), strict=True))
+    if 2 * len(found) < len(rest):
+        raise InputError("a clause (in, over, where, for generic) is given twice")
+    dims = None
+    if "in" in found:
+        if not re.fullmatch(r"[0-9]{1,9}( ?[x*] ?[0-9]{1,9})*", found["in"]):
+            raise InputError(f"expected dims such as 'in 2x3x4', not 'in {excerpt(found['in'])}'")
+        dims = checked_dims(map(int, re.split("[x*]", found["in"])))
+    declared = tuple(name.strip() for name in found["for generic"].split(",")) if "for generic" in found else ()
+    return Clauses(body.strip(), dims, _constants(found.get("over"), found.get("where")), declared)
+
+
+def _constants(over: str | None, where: str | None) -> Any:
+    """The field that these two clauses name, or None without either."""
+    if over in (None, "QQ"):
+        return (QQ if over else None) if where is None else _number_field(where)
+    match = re.fullmatch(r"GF\(([0-9]{1,4000})\)", over or "")
+    if not match:
+        raise InputError(f"expected 'over QQ' or 'over GF(q)', not 'over {excerpt(over or '')}'")
+    p, degree = ZZ(match[1], 10).perfect_power()
+    if where is None:
+        return finite_field(p, degree)
+    name, modulus = _equation(where, finite_field(p, 1))
+    if modulus.degree() != degree or degree == 1:
+        raise InputError(f"a polynomial of degree {modulus.degree()} does not define GF({p**degree})")
+    return finite_field(p, degree, name, modulus.monic().list())
+
+
+def finite_field(p: Any, degree: int, name: str | None = None, modulus: Any = None) -> Any:
+    if ZZ(p).nbits() > _MAX_CHARACTERISTIC_BITS or degree > MAX_FIELD_DEGREE:
+        raise LimitError(
+            f"in text, a finite field is limited to a {_MAX_CHARACTERISTIC_BITS}-bit prime and degree {MAX_FIELD_DEGREE}"
+        )
+    if not ZZ(p).is_prime():
+        raise InputError(f"there is no field with {excerpt(str(p**degree))} elements")
+    if name is None or (name == f"z{degree}" and GF(p**degree).modulus() == GF(p)["x"](modulus)):
+        return GF(p**degree)
+    return GF(p**degree, name, modulus=GF(p)["x"](modulus))
+
+
+def _equation(text: str, base: Any) -> tuple[str, Any]:
+    left, equals, right = text.partition("=")
+    if not equals or right.strip() != "0":
+        raise InputError(f"expected an equation such as 'where a^2 - 2 = 0', not 'where {excerpt(text)}'")
+    root = parse(left)
+    names = tree.names(root) - set(base.gens_dict_recursive() if number_fields.is_number_field(base) else ())
+    if len(names) != 1:
+        raise InputError("the equation after 'where' needs exactly one unknown")
+    (name,) = names
+    value = Exact(PolynomialRing(base, name).fraction_field()).value(root)
+    if value.denominator().degree() > 0 or value.numerator().degree() < 1:
+        raise InputError("the equation after 'where' must be a polynomial that is not constant")
+    polynomial = value.numerator() / value.denominator()[0]
+    number_fields.check_degree(polynomial.degree())
+    if not polynomial.is_irreducible():
+        raise InputError(f"{excerpt(str(polynomial))} is reducible, so it defines no field")
+    return name, polynomial
+
+
+def _number_field(where: str) -> Any:
+    where, *extensions = where.split(" and ")
+    field = _absolute_field(where)
+    for equation in extensions:
+        name, polynomial = _equation(equation, field)
+        number_fields.check_degree(field.absolute_degree() * polynomial.degree())
+        field = field.extension(polynomial.change_variable_name("x"), name)
+    return field
+
+
+def _absolute_field(where: str) -> Any:
+    equation, comma, near = where.partition(",")
+    name, polynomial = _equation(equation, QQ)
+    polynomial = number_fields.POLYNOMIALS(polynomial.list())
+    if not comma:
+        return NumberField(polynomial, name)
+    named, _, approximation = near.partition("~")
+    if named.strip() != name or not approximation:
+        raise InputError(f"expected '{name} ~ ' and an approximate root, not '{excerpt(near)}'")
+    return field_near(polynomial, name, approximation)
+
+
+def field_near(polynomial: Any, name: str, approximation: str) -> Any:
+    """The embedded field of the root that is clearly nearest to a decimal."""
+    floats = ComplexField(64 + 4 * min(len(approximation), 2000))
+    guess = Floating(floats).value(parse(approximation))
+    distances = sorted((abs(floats(root) - guess), k) for k, root in enumerate(number_fields.complex_roots(polynomial)))
+    if len(distances) > 1 and not 2 * distances[0][0] < distances[1][0]:
+        raise InputError(f"'{excerpt(approximation.strip())}' does not single out one root; give more digits")
+    return number_fields.embedded_field(polynomial, name, distances[0][1])

@@ -1,0 +1,39 @@
+"""Takes the state out of a density matrix of rank one."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sage.all import matrix
+
+from sage_entangle.errors import InputError
+from sage_entangle.native._plans import Dims
+from sage_entangle.readers._fields import is_complex_subfield, is_floating
+from sage_entangle.readers._floats import default_tolerance, unit_array
+from sage_entangle.readers._reading import Reading, dims_of_shape
+
+
+def read_density(field: Any, shape: Dims, entries: Sequence[Any], dims: Dims | None, tol: float | None) -> Reading:
+    size = math.isqrt(len(entries))
+    if len(shape) % 2 or shape[: len(shape) // 2] != shape[len(shape) // 2 :]:
+        raise InputError(f"a density matrix must be square, not of shape {shape}")
+    dims = dims_of_shape(shape[: len(shape) // 2], dims)
+    if not (is_floating(field) or is_complex_subfield(field)):
+        raise InputError(f"a density matrix needs real or complex entries, not those of {field}")
+    if not any(entries):
+        raise InputError("the density matrix is zero")
+    rho = unit_array(entries).reshape(size, size)
+    tolerance = (tol or default_tolerance(field)) if is_floating(field) else 1e-12
+    if np.linalg.norm(rho - rho.conj().T) > tolerance:
+        raise InputError("a density matrix must be Hermitian, and this matrix is not")
+    eigenvalues = np.linalg.eigvalsh(rho)
+    if eigenvalues[0] < -tolerance:
+        raise InputError("a density matrix has no negative eigenvalue, and this matrix has; if that is rounding, pass tol=")
+    rest = float(np.abs(eigenvalues[:-1]).max(initial=0))
+    if rest > tolerance if is_floating(field) else matrix(field, size, list(entries)).rank() > 1:
+        purity = (eigenvalues**2).sum() / eigenvalues.sum() ** 2
+        hint = f"; if its second eigenvalue {rest:.1e} is noise, pass a larger tol=" if is_floating(field) else ""
+        raise InputError(f"the density matrix is mixed, with purity {purity:.12g}; only pure states have a class{hint}")
+    column = int(np.argmax(rho.diagonal().real))
+    return Reading(field, dims, entries[column::size])

@@ -1,0 +1,149 @@
+"""Numbers and expressions of Python, NumPy, Sage and SymPy as trees."""
+
+import fractions
+import numbers
+import operator
+import sys
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from sage.all import CDF, QQ, RDF, SR, ZZ, RealField, e, pi
+from sage.rings.infinity import InfinityElement
+from sage.structure.element import Element
+from sage.symbolic.operators import add_vararg, mul_vararg
+
+from sage_entangle._limits import MAX_NESTING, excerpt
+from sage_entangle.errors import InputError, LimitError
+from sage_entangle.readers import _fields as fields
+from sage_entangle.readers import _tree as tree
+from sage_entangle.readers._grammar import parse
+from sage_entangle.readers._number_fields import is_number_field
+from sage_entangle.readers._tree import Node
+
+
+def not_finite(x: Any) -> InputError:
+    return InputError(f"an amplitude is not finite: {x} (NaN and infinity are not numbers of a state)")
+
+
+def check_finite(x: Any) -> None:
+    if any(part.is_NaN() or part.is_infinity() for part in ((x.real(), x.imag()) if fields.is_complex(x.parent()) else (x,))):
+        raise not_finite(x)
+
+
+def float_bits(dtype: Any) -> int:
+    return min(53, np.finfo(dtype).nmant + 1)
+
+
+def is_sympy(x: Any) -> bool:
+    return "sympy" in sys.modules and isinstance(x, sys.modules["sympy"].Basic)
+
+
+def node_of(x: Any, depth: int = 0) -> Node:
+    if depth > MAX_NESTING:
+        raise LimitError(f"nesting is past the limit of {MAX_NESTING} levels")
+    if isinstance(x, Node):
+        return x
+    if isinstance(x, InfinityElement):
+        raise not_finite(x)
+    if isinstance(x, Element):
+        return _sage_node(x, depth)
+    if is_sympy(x):
+        return _sympy_node(x, depth)
+    if isinstance(x, numbers.Integral | np.bool_):
+        return tree.rational(int(x))
+    if isinstance(x, fractions.Fraction):
+        return tree.rational((x.numerator, x.denominator))
+    if isinstance(x, float | complex | np.inexact):
+        if not np.isfinite(x):
+            raise not_finite(x)
+        imaginary = isinstance(x, complex | np.complexfloating)
+        field = fields.floating_field(float_bits(x.dtype if isinstance(x, np.inexact) else float), imaginary)
+        return Node("element", field(CDF(complex(x)) if imaginary else RDF(float(x))))
+    if isinstance(x, str | Decimal):
+        return parse(str(x))
+    raise TypeError(f"an amplitude must be a number or an expression, not {excerpt(repr(x))}")
+
+
+def _symbol(name: str) -> Node:
+    fields.with_parameters(QQ, [name])  # a symbol called i or pi would otherwise turn into the constant
+    return Node("symbol", name)
+
+
+def _sage_node(x: Any, depth: int) -> Node:
+    ring = x.parent()
+    if ring is QQ or ring is ZZ:
+        return tree.rational(x)
+    if ring is SR:
+        return _expression_node(x, depth)
+    if fields.is_floating(ring):
+        check_finite(x)
+        return Node("element", x)
+    if fields.holds_any_algebraic(ring):
+        return Node("element", x)
+    field = fields.checked_field(ring)
+    if not fields.parameters(field):
+        return tree.rational(x) if is_number_field(field) and field(x) in QQ else Node("element", field(x))
+    x = field(x)
+    symbols = [_symbol(name) for name in fields.parameters(field)]
+
+    def polynomial(f: Any) -> Node:
+        terms = [tree.rational(0)]
+        for exponents, c in f.monomial_coefficients().items():
+            powers = zip(symbols, [exponents] if exponents in ZZ else exponents, strict=True)
+            terms.append(tree.mul(_sage_node(c, depth), *(tree.power(symbol, k) for symbol, k in powers if k)))
+        return tree.add(*terms)
+
+    return tree.mul(polynomial(x.numerator()), tree.power(polynomial(x.denominator()), -1))
+
+
+def _unknown_function(name: Any) -> InputError:
+    return InputError(
+        f"cannot read {excerpt(str(name))} exactly: amplitudes are built from arithmetic, roots, and "
+        f"{', '.join(tree.FUNCTIONS[1:])}; related symbols are never taken as independent"
+    )
+
+
+def _expression_node(x: Any, depth: int) -> Node:
+    if x.is_infinity() or (x.is_constant() and str(x) == "NaN"):
+        raise not_finite(x)
+    if x.is_numeric():
+        return node_of(x.pyobject(), depth + 1)
+    if x.is_symbol():
+        return _symbol(str(x))
+    if x.is_trivially_equal(pi):
+        return tree.name("pi")
+    if x.is_trivially_equal(e):
+        return tree.call("exp", tree.rational(1))
+    if x.is_constant() and str(x) == "golden_ratio":
+        return parse("(1 + sqrt(5))/2")
+    head, operands = x.operator(), [node_of(operand, depth + 1) for operand in x.operands()]
+    builders: dict[Any, Any] = {add_vararg: tree.add, mul_vararg: tree.mul, operator.pow: tree.power}
+    if head in builders:
+        return builders[head](*operands)
+    if str(head) in tree.FUNCTIONS:
+        return tree.call(str(head), *operands)
+    raise _unknown_function(x)
+
+
+def _sympy_node(x: Any, depth: int) -> Node:
+    sympy = sys.modules["sympy"]
+    kind = type(x).__name__
+    if x in (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo):
+        raise not_finite(x)
+    if x.is_Rational:
+        return tree.rational((int(x.p), int(x.q)))
+    if x.is_Float:
+        return Node("element", RealField(x._prec)(node_of(sympy.Rational(x)).value))
+    if kind in ("Qubit", "IntQubit"):
+        return Node("ket", tuple(int(bit) for bit in x.qubit_values))
+    if kind == "Symbol":
+        return _symbol(x.name)
+    spelled = {"ImaginaryUnit": "I", "Pi": "pi", "Exp1": "exp(1)", "GoldenRatio": "(1 + sqrt(5))/2"}
+    if kind in spelled:
+        return parse(spelled[kind])
+    builders: dict[str, Any] = {"Add": tree.add, "Mul": tree.mul, "TensorProduct": tree.mul, "Pow": tree.power}
+    if kind not in builders and kind not in tree.FUNCTIONS:
+        raise _unknown_function(x)
+    operands = [node_of(argument, depth + 1) for argument in x.args]
+    return builders[kind](*operands) if kind in builders else tree.call(kind, *operands)
