@@ -11,7 +11,7 @@ from sage.all import QQ
 from sage_entangle._limits import checked_dims
 from sage_entangle.classification import _witnesses as witnesses
 from sage_entangle.classification._numbering import FOUR_QUBITS
-from sage_entangle.classification._patterns import stored_patterns
+from sage_entangle.classification._patterns import four_qubit_patterns
 from sage_entangle.classification._pencils import pencils
 from sage_entangle.classification.class_list import ClassList
 from sage_entangle.classification.classify import classify
@@ -72,7 +72,7 @@ def _four_qubits() -> ClassList:
     found = [classify(record["state"], FOUR_QUBITS) for record in load("four_qubits")["witnesses"]]
     classes = [C._permuted(order) for C in found for order in symmetries(FOUR_QUBITS)]
     # The witnesses of the patterns come from the stratification of all states, which the tests repeat.
-    complete = {C.invariants() for C in classes} == set(stored_patterns(FOUR_QUBITS))
+    complete = {C.invariants() for C in classes} == set(four_qubit_patterns())
     return ClassList(classes, complete, "complete, by stratifying the nine families" if complete else "a lower bound")
 
 

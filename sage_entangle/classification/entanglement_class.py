@@ -10,7 +10,7 @@ from sage.all import QQ, ZZ, PolynomialRing
 from sage_entangle._pickles import reduction
 from sage_entangle.classification import _description, _features, _witnesses
 from sage_entangle.classification._numbering import FOUR_QUBITS, numbering, printed_representative
-from sage_entangle.classification._patterns import stored_patterns
+from sage_entangle.classification._patterns import four_qubit_patterns, three_qubit_patterns
 from sage_entangle.core import _families
 from sage_entangle.core._numerical import Margin
 from sage_entangle.core.state import State
@@ -424,4 +424,6 @@ class EntanglementClass:
         """
         if self._dims not in ((2, 2, 2), FOUR_QUBITS) or self.characteristic() or self._families:
             raise InputError("vanishing patterns are known for the paper's classes of three and four qubits, over CC")
-        return dict(stored_patterns(self._dims)[self._invariants])
+        if self._dims == FOUR_QUBITS:
+            return dict(four_qubit_patterns()[self._invariants])
+        return three_qubit_patterns(self.representative())

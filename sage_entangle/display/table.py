@@ -28,6 +28,13 @@ def _text(cell: Any) -> str:
     return cell.text if isinstance(cell, Spelling) else str(cell)
 
 
+def _wrapped(cell: str) -> list[str]:
+    """A list breaks between its items; anything else at any space."""
+    if re.search("[,;] ", cell):
+        cell = re.sub("(?<![,;]) ", "\0", cell)
+    return [line.replace("\0", " ") for line in textwrap.wrap(cell, _WRAP, break_long_words=False, break_on_hyphens=False)]
+
+
 def _latex(cell: Any) -> str:
     return f"${cell.latex}$" if isinstance(cell, Spelling) else _text(cell).translate(str.maketrans(_LATEX))
 
@@ -99,7 +106,7 @@ class Table:
     def __repr__(self) -> str:
         lines = []
         for row in (self.header(), *self.rows()):
-            lines += zip_longest(*(textwrap.wrap(cell, _WRAP, break_long_words=False) for cell in row), fillvalue="")
+            lines += zip_longest(*map(_wrapped, row), fillvalue="")
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         lines.insert(1, tuple("-" * width for width in widths))
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]

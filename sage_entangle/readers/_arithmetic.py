@@ -104,9 +104,7 @@ class Exact(Arithmetic):
 
     def use(self, ring: Any) -> None:
         self.ring, self.constants = ring, fields.constants(ring)
-        self.names = {}
-        if self.constants is not QQ and not self.grows and not self.constants.is_prime_field():
-            self.names = {name: ring(x) for name, x in self.constants.gens_dict_recursive().items()}
+        self.names = {} if self.grows else {name: ring(x) for name, x in fields.generator_names(self.constants).items()}
         if fields.parameters(ring):
             self.names |= ring.gens_dict()
 
@@ -176,7 +174,7 @@ class Exact(Arithmetic):
             return self.ring(self.constants(x))
         if not (number_fields.is_number_field(source) and fields.is_complex_subfield(source)):
             raise InputError(f"{excerpt(repr(x))}, of {source}, has no definite value in {self.constants}")
-        generator = self.atom(source, excerpt(str(x)), lambda field: number_fields.adjoin_field(field, source))
+        generator = self.atom(source, excerpt(str(x)), lambda field: number_fields.adjoin_field(field, source, [*self.names]))
         return self.ring(x.polynomial()(self.constants(generator)))
 
     def power(self, base_node: Node, exponent_node: Node) -> Any:

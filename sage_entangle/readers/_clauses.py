@@ -16,6 +16,7 @@ from sage_entangle.native._plans import Dims
 from sage_entangle.readers import _number_fields as number_fields
 from sage_entangle.readers import _tree as tree
 from sage_entangle.readers._arithmetic import Exact, Floating
+from sage_entangle.readers._fields import generator_names
 from sage_entangle.readers._grammar import parse
 
 _KEYWORD = re.compile(r"(?<=\s)(in|over|where|for generic)\s")
@@ -76,7 +77,7 @@ def _equation(text: str, base: Any) -> tuple[str, Any]:
     if not equals or right.strip() != "0":
         raise InputError(f"expected an equation such as 'where a^2 - 2 = 0', not 'where {excerpt(text)}'")
     root = parse(left)
-    names = tree.names(root) - set(base.gens_dict_recursive() if number_fields.is_number_field(base) else ())
+    names = tree.names(root) - set(generator_names(base))
     if len(names) != 1:
         raise InputError("the equation after 'where' needs exactly one unknown")
     (name,) = names

@@ -55,11 +55,18 @@ def constants(field: Any) -> Any:
     return field.ring().base_ring() if isinstance(field, FractionField_generic) else field
 
 
+def generator_names(field: Any) -> dict[str, Any]:
+    """The generators of a finite field or a number field, by name."""
+    return {} if field is QQ or (is_finite_field(field) and field.degree() == 1) else field.gens_dict_recursive()
+
+
 def with_parameters(field: Any, names: Any) -> Any:
     names = tuple(names)
     if len(names) > MAX_PARAMETERS:
         raise LimitError(f"{len(names)} parameters are past the limit of {MAX_PARAMETERS}")
     for name in names:
+        if name in generator_names(field):
+            raise InputError(f"'{name}' names both a parameter and the generator of {field}; rename one")
         if is_reserved(name) or not (name.isascii() and name.isidentifier() and name[0] != "_"):
             raise InputError(f"a parameter cannot be called '{excerpt(name)}'; rename it")
     return PolynomialRing(field, names).fraction_field() if names else field
@@ -102,10 +109,15 @@ def _checked_field(ring: Any) -> Any:
     )
 
 
+def coerces(source: Any, field: Any) -> bool:
+    """Sage's coercion, less its claim that any number field maps to any field of fractions."""
+    return bool((constants(field) if is_number_field(source) else field).has_coerce_map_from(source))
+
+
 @lru_cache(maxsize=256)
 def embeds(small: Any, large: Any) -> bool:
     """Whether there is a canonical map between the two fields."""
-    if large.has_coerce_map_from(small):
+    if coerces(small, large):
         return True
     if is_floating(large):
         return is_complex_subfield(small) and (is_complex(large) or generator_value(small).imag() == 0)
@@ -137,7 +149,10 @@ def common_field(first: Any, second: Any) -> Any:
             return None
         if not is_finite_field(joined):
             return None
-    return with_parameters(joined, sorted({*parameters(first), *parameters(second)}))
+    names = sorted({*parameters(first), *parameters(second)})
+    if joined is not QQ and is_complex_subfield(joined):
+        joined = adjoin_field(QQ, joined, names).field
+    return with_parameters(joined, names)
 
 
 def field_name(field: Any) -> str:

@@ -33,6 +33,7 @@ from sage_entangle.errors import LimitError
 
 POLYNOMIALS = PolynomialRing(QQ, "x")
 GAUSSIAN = I.parent()
+GENERATOR = "gen"  # not a plain name, so that it meets no parameter in text or in Singular
 
 
 class Extension(NamedTuple):
@@ -129,13 +130,13 @@ def _field_of(polynomial: Any, value: Any) -> tuple[Any, Any]:
     polynomial = polynomial.monic()
     if polynomial.degree() == 2:
         square, free = square_part(polynomial.discriminant())
-        field = GAUSSIAN if free == -1 else QuadraticField(free, f"sqrt{free}" if 0 < free < 10**6 else "a")
+        field = GAUSSIAN if free == -1 else QuadraticField(free, f"sqrt{free}" if 0 < free < 10**6 else GENERATOR)
         roots = [(-polynomial[1] + sign * square * field.gen()) / 2 for sign in (1, -1)]
         return field, _only(roots, lambda root, intervals: intervals(complex_value(root)) - intervals(value))
     scale = polynomial.denominator()
     integral = polynomial(POLYNOMIALS.gen() / scale).monic()
     order = integral.is_cyclotomic(certificate=True)
-    field = embedded_field(integral, f"zeta{order}" if order else "a", root_number(integral, scale * value))
+    field = embedded_field(integral, f"zeta{order}" if order else GENERATOR, root_number(integral, scale * value))
     return field, field.gen() / scale
 
 
@@ -180,9 +181,9 @@ def adjoin(field: Any, minimal: Any, value: Any) -> Extension:
     return Extension(larger, image / scale, generator - ZZ(shift) * image)
 
 
-def adjoin_field(field: Any, other: Any) -> Extension:
-    """The compositum of two embedded fields; the extension's element is the generator of ``other``."""
-    if field is QQ:
+def adjoin_field(field: Any, other: Any, taken: Sequence[str] = ()) -> Extension:
+    """The compositum of two embedded fields, whose generator has no ``taken`` name; and the generator of ``other``."""
+    if field is QQ and other.variable_name() not in taken:
         return Extension(other, other.one(), other.gen())
     return adjoin(field, POLYNOMIALS(other.polynomial()), generator_value(other))
 

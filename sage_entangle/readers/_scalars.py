@@ -35,7 +35,7 @@ def in_one_field(values: Sequence[Any], field: Any = None) -> tuple[Any, list[An
             node_of(next(x for x in values if isinstance(x, Element) and x.parent() in own))  # names what is no number
             direct = fields.checked_field(*own)
         blurred = fields.is_floating(direct) and any(map(is_number_field, rings))  # Sage would round sqrt(-2) off the axis
-        if direct is not None and not blurred and all(direct.has_coerce_map_from(ring) for ring in rings):
+        if direct is not None and not blurred and all(fields.coerces(ring, direct) for ring in rings):
             converted = [direct(x) for x in values]
             return direct, _finite(converted) if fields.is_floating(direct) else converted
         field = direct
@@ -68,7 +68,7 @@ def evaluated(
         if constants is None:
             constants = _fixed_constants(rings)
         grows = constants is None
-        taken = set() if grows or constants.is_prime_field() else set(constants.gens_dict_recursive())
+        taken = set() if grows else set(fields.generator_names(constants))
         for node in every:
             if node.kind == "name" and node.value not in (*taken, *declared):
                 _check_name(node.value)
