@@ -54,7 +54,7 @@ def _quartic_discriminant() -> list[tuple[tuple[int, ...], Any]]:
     forms = PolynomialRing(ring, "x")
     quartic = forms(ring.gens()[:3]) ** 2 - 4 * forms(ring.gens()[3:])
     terms = quartic.discriminant().monomial_coefficients()
-    return [(tuple(exponents), c.divide_knowing_divisible_by(256)) for exponents, c in terms.items()]
+    return [(tuple(exponents), ZZ(c / 256)) for exponents, c in terms.items()]
 
 
 def schlafli(v: np.ndarray) -> Any:

@@ -69,7 +69,9 @@ def lines(C: "EntanglementClass") -> list[tuple[str, Any]]:
 
 def text(C: "EntanglementClass") -> str:
     body = [
-        textwrap.fill(str(x.text if isinstance(x, Spelling) else x), 120, initial_indent=f"  {key:19}", subsequent_indent=" " * 21)
+        textwrap.fill(
+            str(x.text if isinstance(x, Spelling) else x), 120, initial_indent=f"  {key:19}", subsequent_indent=" " * 21
+        )
         for key, x in lines(C)
     ]
     return "\n".join([title(C), *body, CAUTION])

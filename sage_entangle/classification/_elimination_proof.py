@@ -32,7 +32,9 @@ def nine_families() -> dict[str, State]:
 def stratified(families: dict[str, State], with_patterns: bool, progress: bool | None) -> Iterator[Stratified]:
     with progress_bar("stratify", None, progress, unit="variety") as bar:
         for name, v in families.items():
-            ring, amplitudes = polynomials((v if parameters(v.base_ring()) else v.change_ring(PolynomialRing(QQ, "a")))._reading)
+            ring, amplitudes = polynomials(
+                (v if parameters(v.base_ring()) else v.change_ring(PolynomialRing(QQ, "a")))._reading
+            )
             watched = classical_invariants(amplitudes) if with_patterns else ()
             yield Stratified(name, v, amplitudes, cells(standard_plan(v.dims(), None), ring, amplitudes, watched, bar))
 

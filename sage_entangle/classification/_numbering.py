@@ -17,7 +17,7 @@ class Numbering(NamedTuple):
     name: str
     order: Dims  # the paper's party k is our party order[k - 1]
     rows: list[dict[str, Any]]
-    index: dict[tuple[int, ...], int]  # by the invariants in our order
+    numbers: dict[tuple[int, ...], int]  # by the invariants in our order
 
 
 def at_dimension(formula: int | str, d: Any) -> Any:

@@ -57,7 +57,7 @@ def _regular_parts(total: int, every: bool) -> list[tuple[Sizes, ...]]:
     """All Segre symbols of this size; or enough of them to give each dimension of a stabiliser."""
     if not total:
         return [()]
-    found = {}
+    found: dict[object, tuple[Sizes, ...]] = {}
     for size in range(total, 0, -1):
         firsts = [tuple(map(int, p)) for p in Partitions(size)]
         firsts = firsts if every else list({(_among_jordan(p), p[0] == 1): p for p in firsts}.values())

@@ -76,6 +76,8 @@ def pieces(cells: dict[Variety, Cell]) -> Iterator[tuple[tuple[int, ...], Piece]
         by_class.setdefault(cell.invariants, []).append(variety)
     for invariants, varieties in by_class.items():
         largest = sorted(maximal(varieties), key=lambda v: (-v.dimension, list(map(simplicity, v.basis))))
-        carved = (pair for k, variety in enumerate(largest) for pair in _carved(variety, [], _holes(cells, variety) + largest[:k]))
+        carved = (
+            pair for k, variety in enumerate(largest) for pair in _carved(variety, [], _holes(cells, variety) + largest[:k])
+        )
         found = [Piece(frozenset(v.basis), _needed(v, nonzero), v.dimension) for v, nonzero in carved]
         yield from ((invariants, piece) for piece in _merged(found))

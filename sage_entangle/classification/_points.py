@@ -66,7 +66,9 @@ def _solutions(
         yield from _solutions(target, moved(basis), list(map(moved, avoided)), moved(amplitudes), free - 1, width, extend)
 
 
-def member(dims: Sequence[int], amplitudes: Sequence[Any], equations: Sequence[Any], avoided: Sequence[Sequence[Any]]) -> State:
+def member(
+    dims: Sequence[int], amplitudes: Sequence[Any], equations: Sequence[Any], avoided: Sequence[Sequence[Any]]
+) -> State:
     """The state at a point where the equations hold and, in each avoided list, some polynomial is nonzero."""
     original = amplitudes[0].parent()
     attempt = 0

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from sage_entangle.native._plans import Dims
 
 def _monomial_algebra(rng: np.random.Generator, size: int) -> np.ndarray:
     """The multiplication table of a random quotient of a polynomial ring by monomials."""
-    units = np.eye(rng.integers(1, size + 1), dtype=int)
+    units = np.eye(int(rng.integers(1, size + 1)), dtype=int)
     basis = [(0,) * len(units)]
     while len(basis) < size:
         new = basis[rng.integers(len(basis))] + units[rng.integers(len(units))]
@@ -65,7 +66,7 @@ def seeds(ranks: Dims, known: Known, count: int, seed: int) -> np.ndarray:
     sums = [(k, rest) for k in pieces if (rest := tuple(np.subtract(ranks, k).tolist())) in pieces]
     near = [k for k in pieces if sum(ranks) - sum(k) <= 2] or list(pieces)
 
-    def any_of(options: list) -> np.ndarray:
+    def any_of(options: list[Any]) -> Any:
         return options[rng.integers(len(options))]
 
     while len(found) < count:

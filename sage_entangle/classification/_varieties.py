@@ -77,10 +77,10 @@ def _components(variety: Variety, f: Any) -> list[Variety]:
     if variety.is_linear and f.degree() == 1:
         return [Variety(ring, [f, *(g.reduce([f]) for g in variety.basis)])]
     ideal = ring.ideal([*variety.basis, f])
-    if variety.is_linear:  # the quotient is a polynomial ring, in which f is prime
-        primes = [ideal]
-    else:
-        primes = [] if 1 in ideal else ideal.minimal_associated_primes()
+    if 1 in ideal:
+        return []
+    # Modulo a linear variety the ring is a polynomial ring, in which f is prime.
+    primes = [ideal] if variety.is_linear else ideal.minimal_associated_primes()
     return [Variety(ring, map(monic, prime.groebner_basis())) for prime in primes]
 
 

@@ -36,7 +36,9 @@ def padded(tensor: np.ndarray, dims: Dims) -> np.ndarray:
 def castled(tensor: np.ndarray) -> np.ndarray:
     """The tensor whose third slices span the annihilator of those of ``tensor``."""
     rows, columns, count = tensor.shape
-    kernel = matrix(QQ, count, rows * columns, tensor.reshape(rows * columns, count).T.tolist()).right_kernel_matrix(basis="pivot")
+    kernel = matrix(QQ, count, rows * columns, tensor.reshape(rows * columns, count).T.tolist()).right_kernel_matrix(
+        basis="pivot"
+    )
     return np.array([cleared(row) for row in kernel], dtype=np.int64).T.reshape(rows, columns, -1)
 
 

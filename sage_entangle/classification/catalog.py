@@ -52,8 +52,12 @@ def _three_parties(dims: Dims) -> ClassList:
     for ranks in _local_ranks(dims):
         values: MSet = sets(*sorted(ranks))
         complete &= values.is_complete() is True
-        classes += [EntanglementClass(QQ, dims, witnesses.invariants_of(dims, ranks, m), partial(member, ranks, m)) for m in values]
-    return ClassList(classes, complete, "complete, by Kronecker's canonical form" if complete else "a lower bound, found by search")
+        classes += [
+            EntanglementClass(QQ, dims, witnesses.invariants_of(dims, ranks, m), partial(member, ranks, m)) for m in values
+        ]
+    return ClassList(
+        classes, complete, "complete, by Kronecker's canonical form" if complete else "a lower bound, found by search"
+    )
 
 
 def _finer_pencils(dims: Dims) -> ClassList:
@@ -99,7 +103,9 @@ def entanglement_classes(dims: Any, families: str | None = None) -> ClassList:
     if len(dims) == 2:
         return _two_parties(dims, families)
     if len(dims) != 3 and dims != FOUR_QUBITS:
-        raise InputError(f"there are lists for two parties, three parties and four qubits; for dims {dims} use search_classes")
+        raise InputError(
+            f"there are lists for two parties, three parties and four qubits; for dims {dims} use search_classes"
+        )
     if families and len(dims) == 3 and min(dims) <= 2:
         return _finer_pencils(dims)
     classes = _three_parties(dims) if len(dims) == 3 else _four_qubits()

@@ -108,7 +108,7 @@ def _check_feasible(dims: Dims, letters: int, max_hours: float, order: int | Non
     hours = 10 ** min(digits, 300) * (_SECONDS_PER_STATE + cost / (order or 1)) / 3600
     if hours > max_hours:
         size = f"{letters}^{math.prod(dims)} = " + (f"{letters ** math.prod(dims):,}" if digits < 30 else f"10^{digits:.0f}")
-        raise LimitError(f"a census of {size} states would take over max_hours={max_hours:g} on one core; see search_classes")
+        raise LimitError(f"a census of {size} states would outlast max_hours={max_hours:g} on one core; try search_classes")
 
 
 def census(
@@ -160,7 +160,13 @@ def census(
     while len(elements) ** (plan.size - length) > _STATES_PER_SHARD and len(elements) ** (length + 1) <= _MAX_SHARDS:
         length += 1
     prefixes = list(itertools.product(range(len(elements)), repeat=length))
-    job = {"kind": "census", "dims": dims, "field": str(field), "coefficients": list(map(str, elements)), "families": families}
+    job = {
+        "kind": "census",
+        "dims": dims,
+        "field": str(field),
+        "coefficients": list(map(str, elements)),
+        "families": families,
+    }
     saved = Checkpoint(checkpoint, job | {"shards": len(prefixes), "symmetries": group.order()})
     state = saved.load() or {"done": [], "tally": []}
     done, tally = set(state["done"]), {tuple(vector): (count, tuple(word)) for vector, count, word in state["tally"]}

@@ -191,7 +191,7 @@ class EntanglementClass:
             (26, None)
         """
         table = numbering(self._dims)
-        return table.index.get(self._generating) if table else None
+        return table.numbers.get(self._generating) if table else None
 
     def numbering(self) -> str | None:
         """

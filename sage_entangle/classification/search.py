@@ -83,5 +83,7 @@ def search_classes(
     sparsify = len(dims) <= _MAX_PARTIES_SPARSIFIED and terrain.evaluate is None
     outcome = search(terrain, start, budget, seed, checkpoint, executor, progress, sparsify)
     found = [classify(State([element[x] for x in t.flat], dims, field), families=families) for t in outcome.states]
-    method = f"a lower bound, found by a search of {budget:,} candidates (the last new one within {outcome.history[-1][0]:,})"
+    method = (
+        f"a lower bound, found by a search of {budget:,} candidates (the last new one within {outcome.history[-1][0]:,})"
+    )
     return ClassList((C._permuted(order) for C in found for order in symmetries(dims)), False, method, outcome.history)

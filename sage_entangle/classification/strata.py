@@ -61,7 +61,9 @@ class Stratum:
 
     def __contains__(self, point: Any) -> bool:
         names = self._ring.variable_names()
-        values = {str(k): x for k, x in point.items()} if isinstance(point, Mapping) else dict(zip(names, point, strict=False))
+        values = (
+            {str(k): x for k, x in point.items()} if isinstance(point, Mapping) else dict(zip(names, point, strict=False))
+        )
         if len(point) != len(names) or set(values) != set(names):
             raise InputError(f"a point needs one value for each of {', '.join(names)}")
         tests = [*self._equations, *self._inequations, self._ring.one()]
@@ -152,7 +154,9 @@ class Stratification(Tabulated, Sequence[Stratum]):
         shown, notes = self._cut(self._strata, most)
         rows = [(S._conditions(), names[S._class], S._class.name() or "", S._class.orbit_dimension()) for S in shown]
         title = f"{len(self)} {'strata' if len(self) > 1 else 'stratum'} in {', '.join(self[0]._ring.variable_names())}"
-        return Table(f"{title}: exact, over the algebraic closure", ["where", "class", "name", "orbit dimension"], rows, notes)
+        return Table(
+            f"{title}: exact, over the algebraic closure", ["where", "class", "name", "orbit dimension"], rows, notes
+        )
 
     def classes(self) -> ClassList:
         """

@@ -24,7 +24,9 @@ def located(*places: Any) -> Iterator[None]:
         raise kind(f"{prefix}: {error}" if prefix else str(error)) from None
 
 
-def file_readings(path: Any, dims: Any, base_ring: Any, little_endian: bool, density_matrix: bool, tol: Any) -> list[Reading]:
+def file_readings(
+    path: Any, dims: Any, base_ring: Any, little_endian: bool, density_matrix: bool, tol: Any
+) -> list[Reading]:
     dims = None if dims is None else checked_dims(dims)
     with located(path):
         entries = file_entries(path, dims[::-1] if dims and little_endian else dims, density_matrix)

@@ -35,7 +35,7 @@ class StateSpace(UniqueRepresentation, Module):
 
     @staticmethod
     def __classcall_private__(cls: Any, base_ring: Any, dims: Any) -> Any:
-        return super().__classcall__(cls, checked_field(base_ring), checked_dims(dims))  # type: ignore[misc]
+        return super().__classcall__(cls, checked_field(base_ring), checked_dims(dims))
 
     def __init__(self, base_ring: Any, dims: Dims) -> None:
         self._dims = dims

@@ -120,7 +120,7 @@ class State(ModuleElement, metaclass=InheritComparisonClasscallMetaclass):
 
     def __getitem__(self, key: Any) -> Any:
         label = label_of(key, self.dims())
-        return self._reading.amplitudes[np.ravel_multi_index(label, dims_of_labels([label], self.dims()))]
+        return self._reading.amplitudes[int(np.ravel_multi_index(label, dims_of_labels([label], self.dims())))]
 
     def _repr_(self) -> str:
         return state_spelling(self._reading).text

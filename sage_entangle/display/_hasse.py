@@ -30,7 +30,9 @@ def hasse_diagram(poset: Any, captions: Mapping[str, str], marked: str | None) -
     picture = Graphics()
     for lower, upper in poset.cover_relations():
         touched = marked in (lower, upper)
-        picture += line([place[lower], place[upper]], color="#c2410c" if touched else "#a0a0a0", thickness=1.4 if touched else 0.7)
+        picture += line(
+            [place[lower], place[upper]], color="#c2410c" if touched else "#a0a0a0", thickness=1.4 if touched else 0.7
+        )
     for name, position in place.items():
         box = {"boxstyle": "round", "fc": "#fdba74" if name == marked else "#eef2fa", "ec": "#1f4e9c"}
         picture += text(captions[name], position, color="black", fontsize=9, bounding_box=box, zorder=5)
@@ -41,5 +43,7 @@ def hasse_diagram(poset: Any, captions: Mapping[str, str], marked: str | None) -
     columns = max(map(len, poset.level_sets()))
     picture.axes(False)
     picture.set_axes_range(min(xs) - 0.5, max(xs) + 0.5, -0.7, top + 0.4)
-    picture._set_extra_kwds({"figsize": [min(40, max(5, (columns + 1) * (0.085 * longest + 0.3))), min(40, 1.5 + 0.75 * top)]})
+    picture._set_extra_kwds(
+        {"figsize": [min(40, max(5, (columns + 1) * (0.085 * longest + 0.3))), min(40, 1.5 + 0.75 * top)]}
+    )
     return picture

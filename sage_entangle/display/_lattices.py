@@ -55,7 +55,9 @@ def gallery(dims: Dims, captioned: Sequence[tuple[str, Terms]], per_row: int) ->
     picture = Graphics()
     for k, (caption, terms) in enumerate(captioned):
         x, y = k % per_row * (width + 0.9), -(k // per_row) * (height + 1.6)
-        picture += lattice(dims, terms, (x, y), size=30) + text(caption, (x + width / 2, y - 0.55), color="black", fontsize=12)
+        picture += lattice(dims, terms, (x, y), size=30) + text(
+            caption, (x + width / 2, y - 0.55), color="black", fontsize=12
+        )
     picture.axes(False)
     picture.set_aspect_ratio(1)
     picture._set_extra_kwds({"figsize": [10, 9]})

@@ -125,11 +125,13 @@ def _radical_terms(field: Any, x: Any) -> list[Term] | None:
         if vector(x.list()) in roots.row_space():
             coordinates = roots.solve_left(vector(x.list()))
             terms = [_rational(c, *_square_root(d)) for c, d in zip(coordinates, order, strict=True) if c]
-            if len(terms) == 1 or field.degree() == 2 and order[1] != -3:
+            if len(terms) == 1:
                 return terms
     single = _single_radical(x)
-    if single or terms:
-        return [single] if single else terms
+    if single and not (terms and len(single.factors) > 1 and not single.factors[-2].text[-1].isdigit()):
+        return [single]  # a rational times a root of unity, or the only spelling
+    if terms:
+        return terms
     if n := number_fields.cyclotomic_order(field):
         return [_rational(c, *_unit(QQ((k, n)))) for k, c in enumerate(x.list()) if c]
     return None
@@ -159,7 +161,7 @@ def polynomial_terms(polynomial: Any, by_generator: bool = False, names: Any = N
 def scalar_terms(x: Any, by_generator: bool = False) -> list[Term]:
     """The terms of a nonzero amplitude."""
     field = x.parent()
-    if field is QQ:
+    if field is QQ or field is ZZ:
         return [_rational(x)]
     if fields.is_floating(field):
         parts = ((x.real(), ()), (x.imag(), _unit(QQ((1, 4)))))

@@ -104,7 +104,7 @@ class Table:
         return [tuple(map(_text, row)) for row in self._rows]
 
     def __repr__(self) -> str:
-        lines = []
+        lines: list[tuple[str, ...]] = []
         for row in (self.header(), *self.rows()):
             lines += zip_longest(*map(_wrapped, row), fillvalue="")
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
@@ -180,7 +180,10 @@ class Table:
         """
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
-            ["'" + cell if re.match(r"\s*[=+@\t\r-]", cell) and not re.fullmatch(r"-[0-9.]+", cell) else cell for cell in row]
+            [
+                "'" + cell if re.match(r"\s*[=+@\t\r-]", cell) and not re.fullmatch(r"-[0-9.]+", cell) else cell
+                for cell in row
+            ]
             for row in (self.header(), *self.rows())
         )
         return text.getvalue()

@@ -78,7 +78,7 @@ def _symmetrise(rng: np.random.Generator, batch: np.ndarray, alphabet: Alphabet)
     if dims[first] == dims[second] and rng.random() < 0.5:
         image = image.swapaxes(first, second)
     if rng.random() < 0.8:
-        image = np.flip(image, [axis for axis in range(len(dims)) if rng.random() < 0.85])
+        image = np.flip(image, tuple(axis for axis in range(len(dims)) if rng.random() < 0.85))
     flat = batch.reshape(len(batch), -1)
     copied = image.ravel() < np.arange(flat.shape[1])
     return np.where(copied, rng.choice([1, 1, -1]) * flat[:, image.ravel()], flat).reshape(batch.shape)

@@ -57,7 +57,7 @@ def _keys(landscape: Landscape, batch: np.ndarray) -> np.ndarray:
     else:
         plan = plan_for(landscape.dims, landscape.families)
         invariants = modular_nullities(plan, flat, landscape.alphabet.modulus or _SCREENING_PRIME)
-    weights = np.random.PCG64(0).random_raw(invariants.shape[1])
+    weights = np.asarray(np.random.PCG64(0).random_raw(invariants.shape[1]))
     hashes = invariants.astype(np.uint64) @ weights[landscape.reindexings].T
     keys = (hashes >> np.uint64(2)).astype(np.int64).min(axis=1)
     return np.where(invariants[:, : len(landscape.dims)].any(axis=1), -1, keys) if landscape.concise else keys
@@ -152,7 +152,9 @@ def search(
             for number, start in enumerate(starts):
                 count = min(size, budget - start)
                 own = seeds[start : start + count]
-                tasks.append((landscape, pool[number :: len(starts)][: (count - len(own)) * 7 // 8], own, count, [seed, start]))
+                tasks.append(
+                    (landscape, pool[number :: len(starts)][: (count - len(own)) * 7 // 8], own, count, [seed, start])
+                )
             results, before = dict(run(_explore, tasks)), len(archive)
             for number in sorted(results):
                 _merge(archive, results[number])

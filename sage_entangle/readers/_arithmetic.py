@@ -174,7 +174,9 @@ class Exact(Arithmetic):
             return self.ring(self.constants(x))
         if not (number_fields.is_number_field(source) and fields.is_complex_subfield(source)):
             raise InputError(f"{excerpt(repr(x))}, of {source}, has no definite value in {self.constants}")
-        generator = self.atom(source, excerpt(str(x)), lambda field: number_fields.adjoin_field(field, source, [*self.names]))
+        generator = self.atom(
+            source, excerpt(str(x)), lambda field: number_fields.adjoin_field(field, source, [*self.names])
+        )
         return self.ring(x.polynomial()(self.constants(generator)))
 
     def power(self, base_node: Node, exponent_node: Node) -> Any:
@@ -233,7 +235,7 @@ class Exact(Arithmetic):
 
     def cosine(self, turns: Any) -> Any:
         root = self.root_of_unity(turns)
-        return (root + 1 / root) / 2
+        return root if root * root == 1 else (root + 1 / root) / 2
 
 
 _ANGLES = GAUSSIAN["pi"].fraction_field()

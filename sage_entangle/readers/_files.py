@@ -19,7 +19,7 @@ from sage_entangle._limits import MAX_FILE_BYTES, excerpt
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.native._plans import Dims
 from sage_entangle.readers import _json
-from sage_entangle.readers._tables import Line, is_heading, read_table
+from sage_entangle.readers._tables import Line, is_headed_row, is_heading, read_table
 
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".npy", ".npz", ".json")
 _MARKS = [
@@ -142,15 +142,16 @@ def _text_entries(text: str, suffix: str, dims: Dims | None, density_matrix: boo
     if not lines:
         return []
     data = [line.strip() for _, line in lines if not is_heading(line)]
-    states = any(map(_STATE.search, data)) and not any(map(_LABELLED_ROW.match, data))
-    rows = suffix not in (".csv", ".tsv") and not density_matrix and not any(map(_LABELLED_ROW.match, data))
-    if states or (rows and any(len(re.split(r",\s*|\s+", line)) > 3 and not re.search("[;\t]", line) for line in data)):
-        return _line_entries(lines)
+    if not any(map(_LABELLED_ROW.match, data)):
+        wide = any(len(re.split(r",\s*|\s+", line)) > 3 and not re.search("[;\t]", line) for line in data)
+        table = suffix in (".csv", ".tsv") or density_matrix or is_headed_row(data)
+        if any(map(_STATE.search, data)) or (wide and not table):
+            return _line_entries(lines)
     return [_given(f"line {n}" if n else "", data) for n, data in read_table(lines, dims, density_matrix)]
 
 
 def _line_entries(lines: list[Line]) -> list[Entry]:
-    if all(re.fullmatch(r"\s*[\[,]*[^|\[\]]*[\],]*", line) for _, line in lines) and _is_one_list(lines):
+    if _is_one_list(lines):
         return [_given("", " ".join(line for _, line in lines))]
     while is_heading(lines[0][1]) and not re.search(r"[|\[]", lines[0][1]):
         lines = lines[1:]
@@ -162,6 +163,6 @@ def _is_one_list(lines: list[Line]) -> bool:
     depth = 0
     for position, (_, line) in enumerate(lines, 1):
         depth += line.count("[") - line.count("]")
-        if depth <= 0:
+        if depth <= 0 or "|" in line:
             return depth == 0 and position == len(lines) > 1
     return False

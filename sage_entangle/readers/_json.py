@@ -102,7 +102,9 @@ def records(document: dict[str, Any]) -> list[Any]:
     if document["format"] != FORMAT:
         raise InputError(f"the file has the format '{excerpt(str(document['format']))}', not '{FORMAT}'")
     if document.get("version") != VERSION:
-        raise InputError(f"the file has format version {excerpt(str(document.get('version')))}; this release reads {VERSION}")
+        raise InputError(
+            f"the file has format version {excerpt(str(document.get('version')))}; this release reads {VERSION}"
+        )
     if not isinstance(document.get("states"), list):
         raise InputError("the file has no list 'states'")
     return document["states"]

@@ -56,6 +56,9 @@ def evaluated(
     """
     every = list(tree.walk(*nodes))
     rings = {node.value.parent() for node in every if node.kind == "element"}
+    origins = {node.value for node in every if node.kind == "origin"}
+    if len(set(map(str, origins))) < len(origins):
+        raise InputError("two different symbols of SymPy have the same name; rename one")
     floats = [ring for ring in rings if fields.is_floating(ring)]
     decimals = any(node.kind == "decimal" for node in every)
     if fields.is_floating(field) or (field is None and constants is None and (floats or decimals)):

@@ -27,7 +27,9 @@ def not_finite(x: Any) -> InputError:
 
 
 def check_finite(x: Any) -> None:
-    if any(part.is_NaN() or part.is_infinity() for part in ((x.real(), x.imag()) if fields.is_complex(x.parent()) else (x,))):
+    if any(
+        part.is_NaN() or part.is_infinity() for part in ((x.real(), x.imag()) if fields.is_complex(x.parent()) else (x,))
+    ):
         raise not_finite(x)
 
 
@@ -59,15 +61,15 @@ def node_of(x: Any, depth: int = 0) -> Node:
             raise not_finite(x)
         imaginary = isinstance(x, complex | np.complexfloating)
         field = fields.floating_field(float_bits(x.dtype if isinstance(x, np.inexact) else float), imaginary)
-        return Node("element", field(CDF(complex(x)) if imaginary else RDF(float(x))))
+        return Node("element", field(CDF(complex(x)) if imaginary else RDF(complex(x).real)))
     if isinstance(x, str | Decimal):
         return parse(str(x))
     raise TypeError(f"an amplitude must be a number or an expression, not {excerpt(repr(x))}")
 
 
-def _symbol(name: str) -> Node:
+def _symbol(name: str, origin: Any = None) -> Node:
     fields.with_parameters(QQ, [name])  # a symbol called i or pi would otherwise turn into the constant
-    return Node("symbol", name)
+    return Node("symbol", name, () if origin is None else (Node("origin", origin),))
 
 
 def _sage_node(x: Any, depth: int) -> Node:
@@ -138,7 +140,7 @@ def _sympy_node(x: Any, depth: int) -> Node:
     if kind in ("Qubit", "IntQubit"):
         return Node("ket", tuple(int(bit) for bit in x.qubit_values))
     if kind == "Symbol":
-        return _symbol(x.name)
+        return _symbol(x.name, x)
     spelled = {"ImaginaryUnit": "I", "Pi": "pi", "Exp1": "exp(1)", "GoldenRatio": "(1 + sqrt(5))/2"}
     if kind in spelled:
         return parse(spelled[kind])

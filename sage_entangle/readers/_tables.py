@@ -24,7 +24,7 @@ _ROLES = {
     "imaginary": r"\b(im|imag|imaginary)\b",
     "real": r"\b(re|real)\b",
     "amplitude": r"\b(amp|amplitudes?|coeff?|coefficients?|values?)\b",
-    "index": r"^$|\b(index|idx|unnamed)\b",
+    "index": r"\b(index|idx|unnamed)\b",
     "label": r"\b(labels?|basis|ket|state|bits|bitstring)\b",
     "unusable": r"\b(abs|modulus|magnitude|phase|angle|arg|prob|probability|probabilities|counts?)\b",
 }
@@ -46,6 +46,8 @@ def is_heading(text: str) -> bool:
 
 def _role(heading: str) -> str:
     words = re.sub(r"[^a-z]+", " ", heading.lower()).strip()
+    if not heading:  # as pandas leaves it
+        return "index"
     if re.search(_ROLES["unusable"], words):
         return "unusable"
     return next((role for role, pattern in _ROLES.items() if re.search(pattern, words)), "")
@@ -80,17 +82,28 @@ def _split(lines: list[Line]) -> tuple[list[Row], str]:
     return rows, delimiter
 
 
+def _names_columns(rows: list[Row]) -> bool:
+    """Whether the first row is names such as ``c0, c1`` above plain numbers, rather than parameters."""
+    named = all(re.fullmatch(r"[^\W\d]\w*", cell) and not tree.is_reserved(cell) for cell in rows[0].cells)
+    numeric = len(rows) > 1 and not any(re.search(r"[a-df-hk-z]", cell) for row in rows[1:] for cell in row.cells)
+    return named and numeric and len(rows[0].cells) > 1
+
+
+def is_headed_row(lines: list[str]) -> bool:
+    """Whether the lines are one row of amplitudes under their names or labels."""
+    rows = [Row(0, re.split(r",\s*|\s+", line)) for line in lines]
+    return len(rows) == 2 and (_names_columns(rows) or _are_labels(rows[0].cells))
+
+
 def _without_headings(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """The last heading row, and the rows of data."""
     header: list[str] = []
     while rows:
         cells = rows[0].cells
-        named = [bool(re.fullmatch(r"[^\W\d]\w*", cell)) and not tree.is_reserved(cell) for cell in cells]
-        numeric = len(rows) > 1 and not any(re.search(r"[a-df-hk-z]", cell) for row in rows[1:] for cell in row.cells)
         title = is_heading(cells[0]) and (len(cells) != len(rows[-1].cells) or not _KET.search("".join(cells)))
         if title and len(cells) == len(rows[-1].cells) and any(re.fullmatch(r"[-+]?[0-9.,]+", c) for c in cells):
             break  # a row of data with a mistake
-        if not (title or (not cells[0] and len(rows) > 1) or (len(cells) > 1 and all(named) and numeric)):
+        if not (title or (not cells[0] and len(rows) > 1) or _names_columns(rows)):
             break
         header, rows = cells, rows[1:]
     if not rows:

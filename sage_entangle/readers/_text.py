@@ -56,9 +56,14 @@ def _with_commas(body: str) -> tuple[str, bool]:
     if "|" in body:
         return body, False
     inner = body[1:-1] if body[0] + body[-1] in ("[]", "()") else body
-    words = re.sub(rf"\s+(?=[-+]{_REAL}j)(?<=[0-9.]\s)(?<!j\s)", "", inner).split() if "," not in inner else []
-    if len(words) > 1 and all(map(_NUMBER.fullmatch, words)):
-        return f"[{','.join(words)}]", True
+    if "," not in body:
+        # NumPy pads a real part with spaces, but never the longest one.
+        joined = re.sub(rf"(?<=[0-9.]) +(?=[-+]{_REAL}j)", "", body) if re.search(r"[0-9.][-+][0-9.e+-]+j", body) else body
+        words = re.sub(r"[\[\]]", " ", joined).split()
+        if len(words) > 1 and all(map(_NUMBER.fullmatch, words)) and (body[0] == "[" or "[" not in body):
+            spaced = re.sub(r"(?<=[^\[\s])\s+(?=[^\]\s])", ",", joined)
+            if re.search(r"[^\]],", spaced) and not re.search(r"\],?[-+0-9.]", spaced):
+                return spaced if body[0] == "[" else f"[{spaced}]", True
     if "," in body and "[" not in body:
         depth = 0
         for character in inner:
@@ -71,7 +76,9 @@ def _with_commas(body: str) -> tuple[str, bool]:
 
 def _amplitude_list(root: Node, dims: Dims | None, listed: bool) -> list[Any] | None:
     """The nested entries if the tree is one list of amplitudes, perhaps with a common factor."""
-    scalars, others, pending = [], [], [root]
+    scalars: list[Node] = []
+    others: list[Node] = []
+    pending = [root]
     while pending:
         node = pending.pop()
         if node.kind == "mul":

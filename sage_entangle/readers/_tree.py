@@ -26,7 +26,8 @@ class Node(NamedTuple):
     decimal    the rational that a decimal spells
     element    a float, or an algebraic or ring element
     name       a word of text: parameter or constant
-    symbol     a parameter of Sage or SymPy
+    symbol     a parameter of Sage or SymPy             its origin, if any
+    origin     a SymPy symbol, which may have namesakes
     ket        a tuple of labels, counted from 0
     list                                                the entries
     add, mul                                            terms, factors

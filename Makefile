@@ -1,0 +1,57 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := pyproject.toml setup.py $(wildcard sage_entangle/native/*.pyx)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint doctest docs bench data prove survey install-check worksheets refresh-worksheets
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-package: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/has-%: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ .venv/has-package
+
+demo: .venv/has-package
+	$(BIN)/sage-entangle classify "(|000> + |111>)/sqrt(2)" "|001> + |010> + |100>" "(|00> + |11>)|0>" \
+		"|0000> + |0011> + |1100> - |1111>" "|000> + |111> + |222>" "[0.6, 0, 0, 0.8j]"
+
+test: lint doctest docs
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+doctest: .venv/has-test
+	$(BIN)/python -m sage.doctest --force-lib --nthreads 2 --warn-long 60 sage_entangle doctests docs/errata.rst
+
+docs: .venv/has-test
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env docs build/html
+
+bench: .venv/has-package
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/bench.py
+
+data: .venv/has-package
+	$(BIN)/python tools/rebuild_data.py
+
+prove: .venv/has-package
+	$(BIN)/sage-entangle prove
+
+survey: .venv/has-package
+	$(BIN)/python tools/survey.py
+
+install-check:
+	PYTHON=$(PYTHON) bash tools/install_check.sh
+
+worksheets: .venv/has-worksheets
+	$(BIN)/jupyter lab worksheets
+
+refresh-worksheets: .venv/has-worksheets
+	$(BIN)/jupyter nbconvert --to notebook --execute --inplace --ExecutePreprocessor.record_timing=False worksheets/*.ipynb

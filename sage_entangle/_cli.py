@@ -1,0 +1,88 @@
+"""The arguments of ``sage-entangle``. Sage loads only after they are parsed, so that ``--help`` is quick."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sage_entangle import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {' '.join(message.split())} (see --help)\n")
+
+
+def _dims(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"[0-9]{1,9}([,x×][0-9]{1,9})*", compact := re.sub(r"[\s()\[\]]", "", text)):
+        raise argparse.ArgumentTypeError(f"expected dimensions such as 2,3,4, not {text.strip()!r}")
+    return tuple(map(int, re.split("[,x×]", compact)))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="sage-entangle", description="What kind of entanglement does this pure quantum state have?")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *options: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary)
+        if "field" in options:
+            sub.add_argument("--field", help="QQ, GF(q), RDF or CDF; by default the amplitudes decide")
+            sub.add_argument("--all-families", action="store_true", help="use every antichain, for finer classes")
+        if "json" in options:
+            sub.add_argument("--json", action="store_true", help="print one JSON object a line")
+        if "job" in options:
+            sub.add_argument("--checkpoint", metavar="FILE", help="save progress in this file, and resume from it")
+        if "search" in options:
+            sub.add_argument("--budget", type=int, help="the number of candidates to try")
+            sub.add_argument("--seed", type=int, default=0, help="the seed of the search (default: 0)")
+        if "format" in options:
+            sub.add_argument("dims", type=_dims, help="such as 2,2,2,3")
+        return sub
+
+    classify = command("classify", "give the class of each state", "field", "json")
+    classify.add_argument("inputs", nargs="*", metavar="STATE_OR_FILE", help="such as '|000>+|111>'; - is standard input")
+    classify.add_argument("--dims", type=_dims, help="the dimension of each party, such as 2,3,4")
+    classify.add_argument("--tol", type=float, help="the largest singular value that counts as zero, for decimals")
+    classify.add_argument("--little-endian", action="store_true", help="the first party's index runs fastest, as in Qiskit")
+    classify.add_argument("--density-matrix", action="store_true", help="the input is a density matrix of rank one")
+    strata = command("stratify", "give the class of a state at every value of its parameters", "json")
+    strata.add_argument("state", help="such as '|000>+t|111>'")
+    strata.add_argument("--dims", type=_dims, help="the dimension of each party")
+    classes = command("classes", "list the classes of two parties, three parties or four qubits", "json", "format")
+    classes.add_argument("--all-families", action="store_true", help="use every antichain, for finer classes")
+    command("m-set", "give the set M for three local ranks", "json", "job", "search").add_argument("ranks", type=_dims)
+    for sub in (
+        command("census", "count the states of each class", "field", "json", "job", "format"),
+        command("search", "search for the classes of any format", "field", "json", "job", "search", "format"),
+    ):
+        sub.add_argument("--coefficients", help="the amplitudes to use, such as 0,1,-1")
+    table = command("table", "print a table of the paper, recomputed")
+    table.add_argument("number", help="1 to 16, or 'families'")
+    table.add_argument("--format", choices=("text", "latex", "markdown", "csv"), default="text")
+    command("verify", "compare every recomputed entry of the paper with the printed one")
+    command("prove", "prove that four qubits have 83 classes")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if arguments is None else arguments
+    # argparse would take a state that starts with a minus sign for an option.
+    parser = _parser()
+    options = parser.parse_args([f" {word}" if re.match(r"-[^-].*[|>\],]", word) else word for word in words])
+    if options.command == "classify" and not options.inputs and sys.stdin.isatty():
+        parser.error("classify needs a state, a file, or standard input")
+    try:
+        from sage_entangle import _commands
+
+        status = _commands.run(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("sage-entangle: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+        return 141
+    return status

@@ -1,0 +1,12 @@
+"""Figures 1 and 2."""
+
+from typing import Any
+
+from sage_entangle.display._lattices import gallery
+from sage_entangle.native._plans import Dims
+from sage_entangle.paper._recomputed import classes
+
+
+def figure(dims: Dims) -> Any:
+    captioned = [(f"$C_{{{C.index()}}}$", [(label, "") for label in C.representative().terms()]) for C in classes(dims)]
+    return gallery(dims, captioned, 5 if len(captioned) <= 10 else 9)

@@ -1,0 +1,94 @@
+"""sage-entangle."""
+
+import io
+import json
+import sys
+
+import pytest
+from support import python
+
+from sage_entangle.paper import _errata
+
+
+def records(output):
+    return [json.loads(line) for line in output.splitlines()]
+
+
+def test_classify(command):
+    status, out, err = command("classify", "--json", "-|000>+|111>", "[0.6,0,0,0.8j]", "|00>+t|11>")
+    ghz, numerical, generic = records(out)
+    assert (status, err) == (0, "")
+    assert (ghz["dims"], ghz["index"], ghz["invariants"], ghz["name"], ghz["exact"]) == ([2, 2, 2], 6, [0] * 4, "GHZ", True)
+    assert numerical["margin"]["kept"] == pytest.approx(0.6) and numerical["index"] is None
+    assert generic["generic_in"] == ["t"]
+
+
+def test_options(command):
+    assert "read |0110>" in command("classify", "[1,2,2,1]")[1]
+    assert "read |00> + 2|01> + 2|10> + |11>" in command("classify", "--dims", "2,2", "[1,2,2,1]")[1]
+    assert "over GF(3): Schmidt rank 1" in command("classify", "--field", "GF(3)", "1,2,2,1")[1]
+    assert "C2" in command("classify", "--little-endian", "1,0,0,1,0,0,0,0")[1].splitlines()[1]
+    rounded = "0.7307,0.6154,0.2260,0.1904"
+    assert "warning" in command("classify", rounded)[2]
+    assert records(command("classify", "--json", rounded)[1])[0]["warnings"]
+    assert command("classify", "--tol", "1e-3", rounded)[1].count("(product)") == 1
+
+
+def test_a_bad_line_spoils_no_other(command, tmp_path):
+    path = tmp_path / "states"
+    path.write_text("|000>+|111>\n\n|00>+|1>\nnot a state\n|001>+|010>+|100>\n")
+    status, out, err = command("classify", "--json", path)
+    assert status == 2 and [r["index"] for r in records(out)] == [6, 5]
+    assert [line.split(", ")[1][:6] for line in err.splitlines()] == ["line 3", "line 4"]
+
+
+@pytest.mark.parametrize("words", [(), ("-",)])
+def test_standard_input(command, monkeypatch, words):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO("|000⟩+|111⟩\r\n|000⟩".encode("utf-16"))))
+    assert [r["index"] for r in records(command("classify", "--json", *words)[1])] == [6, 1]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("classify", "|00>+"),
+        ("classify", "missing.csv"),
+        ("classify", "--dims", "2,x", "|00>"),
+        ("classify", "--dims", "0,2", "|00>", "|01>"),
+        ("classify", "--field", "GF(6)", "|00>", "|01>"),
+        ("classify", "--tol", "2", "|00>"),
+        ("classify", "|0000000>"),
+        ("census", "2,2,2,2,2,2", "--coefficients", "0,1"),
+        ("census", "2,2"),
+        ("m-set", "2,2"),
+        ("search", "2,2", "--budget", "0"),
+        ("stratify", "|00>"),
+        ("table", "17"),
+        ("unknown",),
+    ],
+)
+def test_bad_input_is_one_line_and_status_two(command, words):
+    status, out, err = command(*words)
+    assert (status, out, len(err.splitlines())) == (2, "", 1)
+
+
+def test_other_commands(command):
+    assert sum(r["count"] for r in records(command("census", "2,2,2", "--coefficients", "-1,0,1", "--json")[1])) == 3**8
+    assert "7 classes in 5 permutation sets" in command("search", "2,2,2", "--field", "GF(3)", "--budget", "2000")[1]
+    assert [r["M"] for r in records(command("m-set", "2,2,3", "--json")[1])] == [5, 6]
+    assert len(records(command("classes", "2,3,6", "--all-families", "--json")[1])) == 27
+    assert [r["equations"] for r in records(command("stratify", "|000>+t|111>", "--json")[1])] == [[], ["t"]]
+    assert command("table", "6", "--format", "csv")[1].splitlines()[3] == "C2..C4,1+a_i a_j"
+
+
+def test_verify(command, monkeypatch):
+    assert command("verify")[0] == 0
+    monkeypatch.delitem(_errata.ERRATA, ("Table XVI", "C60"))
+    status, _, err = command("verify")
+    assert status == 1 and "C60: printed 1000000, computed 1000111" in err
+
+
+def test_help_does_not_load_sage():
+    code = "import atexit, runpy, sys; atexit.register(lambda: print('sage' in sys.modules)); "
+    result = python(code + "runpy.run_module('sage_entangle', run_name='__main__')", "--help")
+    assert result.returncode == 0 and "classify" in result.stdout and result.stdout.endswith("False\n")

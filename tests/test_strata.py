@@ -1,0 +1,100 @@
+"""stratify, by specialising; and the theorem."""
+
+import itertools
+
+import pytest
+from sage.all import GF, QQ, I, sqrt
+from support import FOUR_QUBIT_VECTORS, PRINTED, QUBITS
+
+from sage_entangle import InputError, State, classical_invariants, classify, entanglement_classes, states, stratify
+from sage_entangle.classification._elimination_proof import attained, nine_families, stratified
+from sage_entangle.classification._patterns import four_qubit_patterns
+
+
+def check_at(v, strata, values):
+    """Each point of a grid lies on one stratum, and has its class."""
+    names = v.base_ring().variable_names()
+    for point in itertools.product(values, repeat=len(names)):
+        (stratum,) = (
+            S for S in strata if all(f(*point) == 0 for f in S.equations()) and all(f(*point) for f in S.inequations())
+        )
+        special = [x.numerator()(*point) / x.denominator()(*point) for x in v]
+        assert classify(special, v.dims()).invariants() == stratum.entanglement_class().invariants()
+
+
+@pytest.mark.parametrize(
+    "v",
+    [
+        "|000> + t|111>",
+        "a|000> + b|111> + c|011>",
+        "a|00> + b|01> + c|10> + d|11>",
+        "|001> + |010> + x|100> + (y^2 - x^3)|111>",
+        "a|000> + a|011> + b|101> + c|110> + (a + b)|111>",
+        "|000> + |111> + |222> + t(|012> + |120> + |201>) + s(|021> + |102> + |210>)",
+        "(x^2 + y^2 - 1)|0000> + x*y|1111> + |0011> + (x - y)|0101> + |1010>",
+        "a*b|000> + a*c|011> + b*c|122>",
+        "|00000> + t|11111> + s|00111>",
+        *(states.Verstraete(name) for name in ("G_abcd", "L_abc2", "L_a2b2", "L_ab3", "L_a4", "L_a2_0_3+1")),
+    ],
+    ids=lambda v: str(v)[:30],
+)
+def test_points_on_and_off_each_piece(v):
+    v = State(v)
+    strata = stratify(v)
+    check_at(v, strata, range(-1, 4) if v.base_ring().ngens() > 3 else range(-3, 4))
+    for S in strata:
+        assert classify(S.entanglement_class()._member()) == S.entanglement_class()
+
+
+def test_over_a_finite_field():
+    v = State("|0000> + a|0011> + b|0101> + (a^2 + b)|1010> + |1100> + |1111> over GF(3)")
+    strata = stratify(v)
+    check_at(v, strata, GF(9))
+    assert all(classify(C._member()) == C for C in strata.classes())
+
+
+def test_algebraic_points():
+    strata = stratify("|000> + (t^2 + 1)(t^2 - 2)|111>")
+    assert [([t] in strata[0], [t] in strata[1]) for t in (I, -sqrt(2), 1)] == [(False, True), (False, True), (True, False)]
+    assert len(strata) == 2
+
+
+def test_answers_are_as_a_person_would_write_them():
+    assert list(map(repr, stratify("|000> + t|111>"))) == ["C6 (GHZ) where t != 0", "C1 (product) where t = 0"]
+    assert repr(stratify("|000> + a*b|111>")[1]) == "C1 (product) where a = 0 or b = 0"
+    assert repr(stratify("|000> + (t^2 - 1)|111>")[1]) == "C1 (product) where t = 1 or -1"
+    assert list(map(repr, stratify("|00> + t|01>"))) == ["Schmidt rank 1 (product) where any values"]
+
+
+def test_the_family_of_c33():
+    generic, *special = stratify(PRINTED["classes_2222"][33]["representative"])
+    assert generic.entanglement_class().index() == 33
+    values = {-S.equations()[0](0): S.entanglement_class().index() for S in special}
+    assert values == {-2: 31, -1: 10, 0: 9, 1: 32, QQ((-1, 2)): 30}
+
+
+def test_refusals():
+    with pytest.raises(InputError, match="no parameters"):
+        stratify("|00>")
+    with pytest.raises(InputError, match="polynomial amplitudes"):
+        stratify("|00> + 1/t|11>")
+
+
+def test_the_theorem(command):
+    status, out, _ = command("prove")
+    assert status == 0 and "83 classes, in 27 permutation sets" in out and "Each is a class of the paper" in out
+
+
+def test_stored_patterns_are_all_that_elimination_finds():
+    found = attained(stratified(nine_families(), True, None))
+    assert set(found) == set(FOUR_QUBIT_VECTORS)
+    assert {vector: set(p) for vector, p in found.items()} == {vector: set(p) for vector, p in four_qubit_patterns().items()}
+
+
+@pytest.mark.parametrize(("dims", "pairs"), [(QUBITS, 118), ((2, 2, 2), 24)])
+def test_pattern_witnesses(dims, pairs):
+    witnesses = [(C, p, v) for C in entanglement_classes(dims) for p, v in C.vanishing_patterns().items()]
+    assert len(witnesses) == pairs
+    for C, pattern, v in witnesses:
+        assert v.invariants(algorithm=None if v.base_ring() is not QQ else "subspaces") == C.invariants()
+        assert tuple(h != 0 for h in classical_invariants(v)) == pattern
