@@ -14,6 +14,8 @@ from sage_entangle import State, Table, batch_invariants, census, classify, enta
 
 QUBITS = (2, 2, 2, 2)
 BATCH = 200_000
+ROUNDS = 4
+Timed = tuple[Callable[[], Any], float]  # some work, and the number of states in it
 rng = np.random.default_rng(0)
 
 
@@ -27,14 +29,12 @@ def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(times)
 
 
-def baseline(tensors: Any) -> float:
-    """Seconds a state by the definition, whose answers are checked against the quick ones."""
+def by_definition(tensors: Any) -> Timed:
+    """The baseline on these states, once its answers have been checked against the quick ones."""
     states = [State(t) for t in tensors]
-    answers: dict[State, tuple[int, ...]] = {}
-    elapsed = seconds(lambda: answers.update({v: v.invariants(algorithm="subspaces") for v in states}), 2)
-    if any(v.invariants() != answer for v, answer in answers.items()):
+    if any(v.invariants() != v.invariants(algorithm="subspaces") for v in states):
         raise AssertionError("the two algorithms disagree")
-    return elapsed / len(states)
+    return lambda: [v.invariants(algorithm="subspaces") for v in states], len(states)
 
 
 def shown(duration: float) -> str:
@@ -42,9 +42,11 @@ def shown(duration: float) -> str:
     return f"{duration / scale:.3g} {unit}"
 
 
-def row(work: str, slow: float, quick: float, target: float) -> tuple[str, ...]:
-    ratio = slow / quick
-    return work, shown(slow), shown(quick), f"{ratio:,.{0 if ratio > 20 else 1}f}x", f"{target:,.4g}x", "yes" if ratio >= target else "NO"
+def row(work: str, target: float, *timed: Timed) -> tuple[str, ...]:
+    """The baseline and the quick way take turns, so that a change in the machine's load meets both."""
+    slow, quick = np.min([[seconds(run, 1) / count for run, count in timed] for _ in range(ROUNDS)], axis=0)
+    ratio = f"{slow / quick:,.0f}x" if slow > 20 * quick else f"{slow / quick:.1f}x"
+    return work, shown(slow), shown(quick), ratio, f"{target:,.4g}x", "yes" if slow / quick >= target else "NO"
 
 
 def scrambled_representatives(copies: int) -> np.ndarray:
@@ -88,15 +90,15 @@ def alone(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
 
 def targets() -> Iterator[tuple[str, ...]]:
     batch = rng.integers(-9, 10, (BATCH, *QUBITS))
-    generic = baseline(batch[:20])
-    yield row("batch, random four qubits", generic, seconds(lambda: batch_invariants(batch, threads=1)) / BATCH, 5000)
+    generic = by_definition(batch[:20])
+    yield row("batch, random four qubits", 5000, generic, (lambda: batch_invariants(batch, threads=1), BATCH))
 
-    moved = scrambled_representatives(50)
-    quick = seconds(lambda: batch_invariants(moved, threads=1)) / len(moved)
-    yield row("batch, 83 classes in other bases", baseline(moved[:83]), quick, 1000)
+    moved = scrambled_representatives(100)
+    quick = lambda: batch_invariants(moved, threads=1), len(moved)
+    yield row("batch, 83 classes in other bases", 1000, by_definition(moved[:83]), quick)
 
-    lists = batch[:2000].reshape(-1, 16).tolist()
-    yield row("classify, four qubits from a list", generic, seconds(lambda: [classify(x) for x in lists]) / len(lists), 200)
+    lists = batch[:5000].reshape(-1, 16).tolist()
+    yield row("classify, four qubits from a list", 200, generic, (lambda: [classify(x).index() for x in lists], len(lists)))
 
     field = CyclotomicField(8)
     singles = {
@@ -105,15 +107,14 @@ def targets() -> Iterator[tuple[str, ...]]:
         "one five-qubit state": (State(rng.integers(-9, 10, 32)), 500),
     }
     for name, (v, target) in singles.items():
-        yield row(name, baseline([v]), seconds(v.invariants, 20), target)
+        yield row(name, target, by_definition([v]), (lambda v=v: [v.invariants() for _ in range(100)], 100))
 
-    matrices = [random_matrix(GF(65521), 1200, 8000) for _ in range(3)]
-    sage_rank = seconds(lambda: matrices.pop().rank())
-    yield row("one 20x20x20 state (against a Sage rank)", sage_rank, seconds(large_state), 1 / 3)
+    matrices = [random_matrix(GF(65521), 1200, 8000) for _ in range(ROUNDS)]  # Sage remembers a rank
+    yield row("one 20x20x20 state (against a Sage rank)", 1 / 3, (lambda: matrices.pop().rank(), 1), (large_state, 1))
 
     with ThreadPoolExecutor(1) as one_core:
-        quick = seconds(lambda: census(QUBITS, [0, 1, -1], executor=one_core))
-    yield row("{0,1,-1} census (against 500 states)", 500 * generic, quick, 1)
+        counting = lambda: census(QUBITS, [0, 1, -1], executor=one_core), 1
+        yield row("{0,1,-1} census (against 500 states)", 1, (generic[0], generic[1] / 500), counting)
 
 
 def scaling() -> Iterator[tuple[str, str]]:
@@ -129,7 +130,10 @@ def scaling() -> Iterator[tuple[str, str]]:
     for count in (BATCH, 10 * BATCH):
         elapsed, memory = alone(batch_of, count)
         data = count * (16 + 19) * 8 / 2**20
-        yield f"batch of {count:,}", f"{shown(elapsed)}; {memory - idle:.0f} MB above idle, for {data:.0f} MB of input and output"
+        yield (
+            f"batch of {count:,}",
+            f"{shown(elapsed)}; {memory - idle:.0f} MB above idle, for {data:.0f} MB of input and output",
+        )
     yield "peak memory for one 20x20x20 state (target: 1 GB)", f"{alone(large_state)[1]:.0f} MB, of which {idle:.0f} MB idle"
 
 

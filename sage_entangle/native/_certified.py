@@ -60,7 +60,7 @@ def integer_nullities(plan: Plan, states: np.ndarray, characteristic: int = 0) -
     if characteristic:
         return modular_nullities(plan, states, characteristic)
     real = states.astype(np.float64)
-    heights = np.log2(np.maximum((real * real).sum(axis=1), 1)) / 2
+    heights = np.log2(np.maximum(np.einsum("ij,ij->i", real, real), 1)) / 2
     return certify(plan, ((p, states) for p in primes()), heights)
 
 

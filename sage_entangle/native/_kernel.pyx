@@ -34,6 +34,7 @@ cdef extern from *:
 cdef enum:
     TERMS_PER_FOLD = 15  # 15 p^2 < p 2^64
     WORK_PER_POLL = 20000000
+    DROPPED = -1000000000  # the slot of an unknown that is fixed at zero
 
 cdef struct Side:
     int32_t dimension, offsets, pivots
@@ -67,6 +68,7 @@ cdef struct Tables:
     int splits, families
     uint64_t *state
     int32_t *slices       # for each side, the offsets of independent slices
+    int32_t *first_slice  # for each side, the index of the first of them
     int32_t *split_rank   # modulo this prime
 
 
@@ -115,11 +117,21 @@ cdef inline int begin(Solver *s, int n) except -1 nogil:
 cdef inline void add_term(Solver *s, int unknown, uint64_t coefficient) noexcept nogil:
     cdef int slot = s.slot[unknown]
     if slot < 0:
-        s.value[-1 - slot] = coefficient
-    elif coefficient:
+        if slot != DROPPED:
+            s.value[-1 - slot] = coefficient
+    else:
         s.term_slot[s.terms] = slot
         s.term_value[s.terms] = coefficient
-        s.terms += 1
+        s.terms += coefficient != 0
+
+
+cdef inline void retire(Solver *s, int solution, int slot) noexcept nogil:
+    """Remove a solution from the basis, and give its free unknown another slot."""
+    cdef int last = s.nullity - 1
+    s.slot[s.owner[last]] = -1 - solution
+    s.slot[s.owner[solution]] = slot
+    s.vector[solution], s.owner[solution], s.diagonal[solution] = s.vector[last], s.owner[last], s.diagonal[last]
+    s.nullity = last
 
 
 cdef int impose(Solver *s) except -1 nogil:
@@ -173,12 +185,9 @@ cdef int impose(Solver *s) except -1 nogil:
         diagonal[i] = shrink(<wide_t>a * diagonal[i], p, inverse)
     s.work += <int64_t>nullity * rank
 
-    nullity -= 1
     s.pivot[rank] = s.owner[chosen]
-    s.slot[s.owner[nullity]] = -1 - chosen
-    s.slot[s.owner[chosen]] = rank
-    s.vector[chosen], s.owner[chosen], diagonal[chosen] = s.vector[nullity], s.owner[nullity], diagonal[nullity]
-    s.nullity, s.rank = nullity, rank + 1
+    retire(s, chosen, rank)
+    s.rank = rank + 1
     return 1
 
 
@@ -196,6 +205,8 @@ cdef int split_rank(Solver *s, Tables *t, int split) except -1 nogil:
         if impose(s):
             t.slices[small.pivots + s.rank - 1] = columns[c]
             t.slices[large.pivots + s.rank - 1] = rows[s.pivot[s.rank - 1]]
+            if s.rank == 1:
+                t.first_slice[2 * split], t.first_slice[2 * split + 1] = c, s.pivot[0]
             if s.nullity == 0:
                 break
     return s.rank
@@ -232,9 +243,18 @@ cdef int stack_rank(Solver *s, Tables *t, const Stack *q) except -1 nogil:
         return bound
 
     rows = stack_rows(t, q, t.split_rank)
-    if rows < q.columns:
+    if (bound if q.union_side < 0 else rows) < q.columns:
         # Solve for relations among the rows. The stride visits independent columns early.
         begin(s, <int>rows)
+        if q.union_side < 0:
+            # Each block spans the state, whose coefficient is 1 on the first slice in its own place.
+            # So after the first block that row is redundant.
+            first = 0
+            for i in range(q.first, q.first + q.count):
+                m = t.members + i
+                if first:
+                    retire(s, -1 - s.slot[first + t.first_slice[m.side]], DROPPED)
+                first += t.split_rank[m.side >> 1] * m.copies
         for b in range(q.columns):
             first = 0
             for i in range(q.first, q.first + q.count):
@@ -311,7 +331,8 @@ def refine(plan, const int64_t[:, ::1] states, int64_t p, int32_t[:, ::1] ranks,
     cdef const Side *last = t.sides + 2 * t.splits - 1
     t.state = <uint64_t *>calloc(size, sizeof(uint64_t))
     t.slices = <int32_t *>calloc(last.pivots + last.dimension, sizeof(int32_t))
-    t.split_rank = <int32_t *>calloc(t.splits, sizeof(int32_t))
+    t.split_rank = <int32_t *>calloc(3 * t.splits, sizeof(int32_t))
+    t.first_slice = t.split_rank + t.splits
     cdef int64_t x
     try:
         if t.state == NULL or t.slices == NULL or t.split_rank == NULL:
