@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -56,6 +57,7 @@ def test_resume_after_a_kill(job, tmp_path):
     path, whole = tmp_path / "job.json", Tripwire()
     expected = job(executor=whole)
     code = "import os, sys, test_jobs as t\n"
+    code += "sys.modules['sage_entangle.native._jobs']._IN_FLIGHT = 4\n"  # or all tasks run before any result is read
     code += f"wire = t.Tripwire({whole.count * 2 // 3}, lambda: os.kill(os.getpid(), 9))\n"
     code += f"t.{job.__name__}(checkpoint=sys.argv[1], executor=wire)"
     assert subprocess.run([sys.executable, "-c", code, path], cwd=ROOT / "tests").returncode == -signal.SIGKILL
@@ -112,8 +114,15 @@ def test_foreign_checkpoints_are_refused_and_kept(tmp_path):
 def test_checkpoints_of_version_1_resume(job, tmp_path):
     path = shutil.copy(ROOT / f"tests/stored/{job.__name__}-1.json", tmp_path)
     whole, resumed = Tripwire(), Tripwire()
-    assert job(checkpoint=path, executor=resumed) == job(executor=whole)
+    saved = json.loads(Path(path).read_text())["progress"]
+    result, expected = job(checkpoint=path, executor=resumed), job(executor=whole)
     assert resumed.count < whole.count
+    if job is counted:
+        assert result == expected
+    elif job is searched:  # a later release may mutate otherwise, but keeps what was found
+        assert result[1][: len(saved["history"])] == list(map(tuple, saved["history"]))
+    else:
+        assert len(result) >= len(saved["finds"]) > 0
 
 
 def test_progress(capsys):

@@ -11,7 +11,7 @@ from support import PRINTED
 from sage_entangle import Table, paper
 from sage_entangle.paper import _comparison, _entries, _errata
 
-ROWS = dict(enumerate([2, 47, 41, 10, 26, 5, 19, 27, 33, 23, 27, 7, 42, 38, 38, 26], 1)) | {"families": 10}
+ROWS = dict(enumerate([2, 47, 41, 10, 26, 5, 19, 27, 33, 23, 27, 7, 42, 38, 38, 25], 1)) | {"families": 10}
 
 
 @pytest.mark.parametrize("number", ROWS)

@@ -45,7 +45,7 @@ def classical_invariants(v: Any) -> tuple[Any, ...]:
 
         sage: from sage_entangle import classical_invariants, states
         sage: classical_invariants(states.GHZ(3)), classical_invariants(states.Dicke(4, 2))
-        ((0, 0, 0, 1), (3, 0, 0, 0, 2, 2, 2))
+        ((0, 0, 0, 1), (3, 0, 0, 0, 1, 1, 1))
         sage: classical_invariants(vector(Zmod(6), [2, 0, 0, 1, 0, 0, 0, 2]))
         (2, 0, 0, 4)
     """

@@ -7,7 +7,7 @@ import numpy as np
 from sage_entangle._limits import check_unknowns, checked_dims, integer
 from sage_entangle.classification._landscapes import SMALL_INTEGERS, landscape
 from sage_entangle.classification._seeds import seeds
-from sage_entangle.classification._witnesses import Known, m_value
+from sage_entangle.classification._witnesses import Known, m_value, solved
 from sage_entangle.core.batch import batch_invariants
 from sage_entangle.native._plans import Dims
 from sage_entangle.native._search import search
@@ -24,5 +24,5 @@ def searched(
 ) -> dict[int, np.ndarray]:
     check_unknowns(sum(k * k for k in checked_dims(ranks)))
     start = seeds(ranks, known, min(integer(budget, "budget", 1) // 4, 10_000), integer(seed, "seed", 0))
-    terrain = landscape(ranks, None, SMALL_INTEGERS, concise=True)
+    terrain = landscape(ranks, None, SMALL_INTEGERS, concise=True, note="fresh" if known is solved else "")
     return by_exact_value(search(terrain, start, budget, seed, checkpoint, executor, progress, True).states)

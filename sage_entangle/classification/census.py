@@ -137,9 +137,9 @@ def census(
     EXAMPLES::
 
         sage: from sage_entangle import census
-        sage: counts = census((2, 2, 2), base_ring=GF(2))
-        sage: list(counts.values())
-        [1, 27, 18, 18, 18, 54, 120]
+        sage: counts = census((2, 2, 2, 2), [0, 1, -1])
+        sage: len(counts), sum(counts.values()), max(counts.values())
+        (82, 43046721, 12605952)
     """
     dims, field = checked_dims(dims), checked_field(base_ring)
     check_kind(families)

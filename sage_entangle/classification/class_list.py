@@ -1,6 +1,7 @@
 """Lists of classes of one format, and their map."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -26,7 +27,12 @@ _MAX_POSET = 2000
 
 def _rank(C: EntanglementClass) -> tuple[Any, ...]:
     index = C.index()
-    return math.inf if index is None else index, C.local_ranks()[::-1], C.orbit_dimension(), C.invariants()
+    return math.inf if index is None else index, C.local_ranks()[::-1], C.orbit_dimension(), C._invariants
+
+
+def _party_count(parties: re.Match[str]) -> str:
+    count = parties[0].count(",") + 1
+    return f" on {count} parties" if count > 2 else ""
 
 
 class ClassList(Tabulated, Sequence[EntanglementClass]):
@@ -127,11 +133,11 @@ class ClassList(Tabulated, Sequence[EntanglementClass]):
         return list(self._history)
 
     def _sets(self) -> list[list[int]]:
-        positions = {C.invariants(): k for k, C in enumerate(self)}
+        positions: dict[Sequence[int], int] = {C._invariants: k for k, C in enumerate(self)}
         orders, sets = symmetries(self._classes[0].dims()), []
         for C in self:
-            if C.invariants() in positions:
-                orbit = {permuted(C.invariants(), order, C._families) for order in orders}
+            if C._invariants in positions:
+                orbit = {permuted(C._invariants, order, C._families) for order in orders}
                 sets.append(sorted(positions.pop(vector) for vector in orbit if vector in positions))
         return sets
 
@@ -206,6 +212,6 @@ class ClassList(Tabulated, Sequence[EntanglementClass]):
         for name, group in nodes.items():
             common = self[group[0]].name() if len(nodes) <= 40 else None
             if common and len(group) > 1:  # the parties differ within the set
-                common = " + ".join(part.partition(" on ")[0] for part in common.split(" and "))
+                common = re.sub(r" on [0-9,]+", _party_count, common).replace(" and ", " + ")
             captions[name] = name.replace(" M=", "\nM=") + (f"\n{common}" if common and common != name else "")
         return hasse_diagram(self.poset(permutation_sets, zero), captions, marked)

@@ -1,7 +1,7 @@
 """Entanglement classes: all the states of one format that share their invariants."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,10 @@ from sage_entangle.readers._fields import constants
 
 if TYPE_CHECKING:
     from sage_entangle.classification.class_list import ClassList
+
+
+def _permuted_member(member: Callable[[], State], order: Dims) -> State:
+    return member().permute(order)
 
 
 class EntanglementClass:
@@ -50,21 +54,22 @@ class EntanglementClass:
         self,
         field: Any,
         dims: Dims,
-        invariants: tuple[int, ...],
+        invariants: Sequence[int],
         member: Callable[[], State],
         families: str | None = None,
         margin: Margin | None = None,
     ) -> None:
         self._field = field
         self._dims = dims
-        self._invariants = invariants
+        # A search of five qubits holds a million classes, so small vectors are kept as bytes.
+        self._invariants = bytes(invariants) if math.prod(dims) < 256 else tuple(invariants)
         self._member = member
         self._families = families
         self._margin = margin
 
     def __reduce__(self) -> tuple[Any, ...]:
         margin = self._margin and tuple(self._margin)
-        return reduction("EntanglementClass", self._field, self._invariants, self._member(), self._families, margin)
+        return reduction("EntanglementClass", self._field, self.invariants(), self._member(), self._families, margin)
 
     @staticmethod
     def _restore(field: Any, invariants: tuple[int, ...], v: State, families: Any, margin: Any) -> "EntanglementClass":
@@ -91,13 +96,12 @@ class EntanglementClass:
     def _latex_(self) -> str:
         return self._table().to_latex() if self.index() is None else f"C_{{{self.index()}}}"
 
-    @cached_property
-    def _generating(self) -> tuple[int, ...]:
+    @property
+    def _generating(self) -> Sequence[int]:
         """The invariants of the generating families, also for a finer class."""
         if self._families is None:
             return self._invariants
-        values = dict(zip(self.families(), self._invariants, strict=True))
-        return tuple(values[Q] for Q in _families.selected(len(self._dims), None))
+        return [self._invariants[k] for k in _families.generating_positions(len(self._dims))]
 
     def _key_name(self) -> str:
         """The shortest name: the number, or else what takes its place."""
@@ -112,7 +116,7 @@ class EntanglementClass:
 
     def _permuted(self, order: Dims) -> "EntanglementClass":
         invariants = _families.permuted(self._invariants, order, self._families)
-        member = partial(lambda source: source().permute(order), self._member)
+        member = partial(_permuted_member, self._member, order)
         return EntanglementClass(self._field, self._dims, invariants, member, self._families, self._margin)
 
     def _tol(self) -> float | None:
@@ -164,7 +168,7 @@ class EntanglementClass:
             sage: classify("|000>").invariants()
             (1, 1, 1, 4)
         """
-        return self._invariants
+        return tuple(self._invariants)
 
     def families(self) -> tuple[Family, ...]:
         """
@@ -191,7 +195,7 @@ class EntanglementClass:
             (26, None)
         """
         table = numbering(self._dims)
-        return table.numbers.get(self._generating) if table else None
+        return table.numbers.get(tuple(self._generating)) if table else None
 
     def numbering(self) -> str | None:
         """
@@ -340,7 +344,7 @@ class EntanglementClass:
             candidate = State(_witnesses.padded(build(), self._dims), self._dims)
         if candidate is not None:
             candidate = candidate.change_ring(constants(self._field).prime_subfield() if self.characteristic() else QQ)
-            if candidate.invariants(self._families) == self._invariants:
+            if candidate.invariants(self._families) == self.invariants():
                 return candidate
         return self._member()
 
@@ -411,7 +415,7 @@ class EntanglementClass:
 
     def vanishing_patterns(self) -> dict[tuple[bool, ...], State]:
         r"""
-        Return each pattern of nonzero :func:`classical_invariants` that the class attains over `\CC`, with a witness.
+        Return each pattern of nonzero :func:`classical_invariants` that the class attains over `\mathbb{C}`, with a witness.
 
         ``True`` means nonzero. This is for the paper's classes of three and four qubits. For three,
         the first three entries depend on the basis, so that one orbit can have several patterns.
@@ -425,5 +429,5 @@ class EntanglementClass:
         if self._dims not in ((2, 2, 2), FOUR_QUBITS) or self.characteristic() or self._families:
             raise InputError("vanishing patterns are known for the paper's classes of three and four qubits, over CC")
         if self._dims == FOUR_QUBITS:
-            return dict(four_qubit_patterns()[self._invariants])
+            return dict(four_qubit_patterns()[self.invariants()])
         return three_qubit_patterns(self.representative())

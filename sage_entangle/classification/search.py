@@ -75,7 +75,7 @@ def search_classes(
             dims,
             families,
             Alphabet(tuple(values), len(values)),
-            field=f"{elements} in {field}",
+            note=f"{elements} in {field}",
             evaluate=lambda words: np.array(invariants_of_words(plan, field, elements, words)),
         )
     element = dict(zip(values, elements, strict=True))

@@ -120,6 +120,12 @@ def _numbers(n: int, families: str | None) -> dict[frozenset[Part], int]:
     return {frozenset(Q): k for k, Q in enumerate(selected(n, families))}
 
 
+@cache
+def generating_positions(n: int) -> list[int]:
+    """Where the generating families stand in the whole sequence."""
+    return [_numbers(n, "all")[frozenset(Q)] for Q in selected(n, None)]
+
+
 @lru_cache(maxsize=1024)
 def reindexing(order: Dims, families: str | None) -> np.ndarray:
     """The array r with ``v.permute(order).invariants()[k] == v.invariants()[r[k]]``."""
@@ -128,7 +134,10 @@ def reindexing(order: Dims, families: str | None) -> np.ndarray:
     return np.array([numbers[frozenset(map(moved.__getitem__, Q))] for Q in numbers], dtype=np.int32)
 
 
-def permuted(invariants: Sequence[int], order: Dims, families: str | None = None) -> tuple[int, ...]:
+def permuted(invariants: Sequence[int], order: Dims, families: str | None) -> Sequence[int]:
+    """The invariants of the permuted state, as bytes if they come as bytes."""
+    if isinstance(invariants, bytes):
+        return np.frombuffer(invariants, dtype=np.uint8)[reindexing(order, families)].tobytes()
     return tuple(invariants[k] for k in reindexing(order, families).tolist())
 
 

@@ -55,7 +55,7 @@ class State(ModuleElement, metaclass=InheritComparisonClasscallMetaclass):
         sage: State("(|000> + |111>)/sqrt(2)")
         1/2*sqrt(2)|000> + 1/2*sqrt(2)|111>
         sage: State("[1,1,1] - (1+c)[1,2,2]")
-        |000> - (c + 1)|011> in 2x2x2
+        |000> - (c + 1)|011>
         sage: v = State([1, 0, 0, I]); v
         |00> + i|11>
         sage: sqrt(2) * v - State({(0, 1): 3})

@@ -5,7 +5,6 @@ The search goes in rounds of a fixed number of tasks, each seeded by its number.
 on the seed and the budget, and not on the executor or on interruptions.
 """
 
-import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,8 +32,8 @@ class Landscape(NamedTuple):
     reindexings: np.ndarray  # of the invariants, under each permutation of the parties
     alphabet: Alphabet
     concise: bool = False  # whether to keep only states of full local ranks
-    field: str = ""  # names the field when it is not a prime field
-    evaluate: Callable[[np.ndarray], np.ndarray] | None = None  # the invariants over such a field
+    note: str = ""  # what else tells this search from others in a checkpoint
+    evaluate: Callable[[np.ndarray], np.ndarray] | None = None  # the invariants, where the kernel lacks the field
 
 
 @dataclass
@@ -133,8 +132,8 @@ def search(
     """Try ``budget`` candidates: ``seeds`` first, then mutations and some random states."""
     budget, seed, dims = integer(budget, "budget", 1), integer(seed, "seed", 0), landscape.dims
     job = {"kind": "search", "dims": dims, "families": len(landscape.families), "alphabet": landscape.alphabet}
-    job |= {"field": landscape.field, "concise": landscape.concise, "budget": budget, "seed": seed}
-    saved = Checkpoint(checkpoint, job | {"starting states": hashlib.sha256(seeds.tobytes()).hexdigest()})
+    job |= {"note": landscape.note, "concise": landscape.concise, "budget": budget, "seed": seed}
+    saved = Checkpoint(checkpoint, job)
     state = saved.load() or {"tried": 0, "history": [], "finds": []}
     tried, history = state["tried"], state["history"]
     archive = {key: Find(*rest) for key, *rest in state["finds"]}

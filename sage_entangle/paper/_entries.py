@@ -34,7 +34,7 @@ def _table_one() -> Entries:
     for ranks in ((1, 1, 1), (2, 2, 2), (2, 3, 4), (3, 3, 3)):
         for m, v in m_set(*ranks).items():
             by_definition = State(v.terms(), dims).invariants(algorithm="subspaces")
-            yield f"{ranks} M={m} in {dims}", tuple(f(*ranks, *dims, m) for f in formulas[1]), by_definition
+            yield f"{ranks} M={m} in {dims}", tuple(f(*dims, *ranks, m) for f in formulas[1]), by_definition
 
 
 def _m_sets() -> Entries:

@@ -17,7 +17,7 @@ _MISSING_PATTERNS = {
 ERRATA: dict[tuple[str, str], tuple[Any, Any]] = {
     ("Excluded c for C33", "c = -1/2"): (False, True),
     ("Classical invariants", "h4 of 3 qubits"): (False, True),
-    ("Table XVI", "number of patterns in the text"): (21, 26),
+    ("Table XVI", "number of patterns in the text"): (21, 25),
     ("Table XVI", "C60"): ("1000000", "1000111"),
     **{("Table XVI", label): ("1100110", "1101010") for label in ("C9", "C28", "C43", "C44", "C48'", "C62'")},
     **{("Tables XIII-XV", f"C{k} {p}"): (False, True) for k, patterns in _MISSING_PATTERNS.items() for p in patterns},

@@ -48,10 +48,9 @@ def _summary() -> Table:
         plain = ranges((int(label[1:]) for label in known if "'" not in label), "C")
         names = [plain, *(label for label in known if "'" in label), *(f"C{k}*" for k, p in pairs if (k, p) not in labels)]
         theirs = listed.get(pattern, [])
-        moved, extra = [label for label in known if label not in theirs], [label for label in theirs if label not in known]
-        note = "" if theirs else "not in the paper"
-        if moved or extra:
-            note = f"misprint: the paper has {' '.join(moved or extra)} in {'another' if moved else 'this'} row"
+        elsewhere = [f"printed as {other}" for other in listed if other != pattern and set(listed[other]) & set(known)]
+        extra = [f"{label} is printed here" for label in theirs if label not in known]
+        note = "".join(f"misprint: {difference}" for difference in elsewhere + extra)
         rows.append((*_cells(pattern), class_cell(", ".join(filter(None, names))), note))
     return Table("Table XVI. The classes of four qubits by pattern", [*_header(7), "classes", "note"], rows, [_STAR])
 

@@ -18,7 +18,7 @@ from sage_entangle.data._files import load
 from sage_entangle.native._plans import Dims
 
 ROMAN = ["", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII", "XIII", "XIV", "XV", "XVI"]
-TABLE_ONE_RING = PolynomialRing(ZZ, "k1, k2, k3, d1, d2, d3, M")
+TABLE_ONE_RING = PolynomialRing(ZZ, "d1, d2, d3, k1, k2, k3, M")
 
 classes = cache(entanglement_classes)
 
@@ -29,7 +29,7 @@ def printed(key: str) -> Any:
 
 def table_one() -> list[tuple[Any, ...]]:
     symbols = TABLE_ONE_RING.gens()
-    return [invariants_of(symbols[3:6], (0, 0, 0), 0), invariants_of(symbols[3:6], symbols[:3], symbols[6])]
+    return [invariants_of(symbols[:3], (0, 0, 0), 0), invariants_of(symbols[:3], symbols[3:6], symbols[6])]
 
 
 def set_numbers(dims: Dims) -> dict[Any, int]:

@@ -1,0 +1,13 @@
+"""Sphinx configuration: ``make docs``."""
+
+import sage_entangle
+
+project = "sage_entangle"
+release = sage_entangle.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.mathjax"]
+default_role = "math"  # as in Sage's docstrings
+highlight_language = "text"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+myst_heading_anchors = 2
+html_show_copyright = False
