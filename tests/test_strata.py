@@ -1,8 +1,10 @@
 """stratify, by specialising; and the theorem."""
 
 import itertools
+import multiprocessing
 
 import pytest
+from cysignals.alarm import AlarmInterrupt, alarm
 from sage.all import GF, QQ, I, sqrt
 from support import FOUR_QUBIT_VECTORS, PRINTED, QUBITS
 
@@ -32,6 +34,7 @@ def check_at(v, strata, values):
         "a|000> + a|011> + b|101> + c|110> + (a + b)|111>",
         "|000> + |111> + |222> + t(|012> + |120> + |201>) + s(|021> + |102> + |210>)",
         "(x^2 + y^2 - 1)|0000> + x*y|1111> + |0011> + (x - y)|0101> + |1010>",
+        "-|0000> + d|0001> + |0010> + d|0100> + c|1001> - |1010> + a|1011> + b|1100> + |1110> + b|1111>",
         "a*b|000> + a*c|011> + b*c|122>",
         "|00000> + t|11111> + s|00111>",
         *(states.Verstraete(name) for name in ("G_abcd", "L_abc2", "L_a2b2", "L_ab3", "L_a4", "L_a2_0_3+1")),
@@ -71,6 +74,15 @@ def test_the_family_of_c33():
     assert generic.entanglement_class().index() == 33
     values = {-S.equations()[0](0): S.entanglement_class().index() for S in special}
     assert values == {-2: 31, -1: 10, 0: 9, 1: 32, QQ((-1, 2)): 30}
+
+
+def test_an_interrupt_leaves_sage_usable():
+    with pytest.raises(AlarmInterrupt):
+        alarm(3)
+        stratify("a|0000> + b|0011> + c|0101> + d|1111> + |1000> + |0110> + a|1101> + (b+c)|1010>")
+    x, y = QQ["x, y"].gens()
+    assert len(x.parent().ideal(x * y).minimal_associated_primes()) == 2
+    assert not multiprocessing.active_children()
 
 
 def test_refusals():

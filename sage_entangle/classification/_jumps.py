@@ -8,10 +8,12 @@ varieties. Following these down ends, and misses no point.
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sage_entangle.classification._varieties import Variety, maximal, simplicity
+from sage_entangle.classification._varieties import Variety, irreducible_factors, maximal, simplicity
 from sage_entangle.core._elimination import Block, blocks, rank_and_minors
 from sage_entangle.native._plans import Plan, positions
 from sage_entangle.readers._reading import object_array
+
+_ATTEMPTS = 12
 
 
 class Cell(NamedTuple):
@@ -22,37 +24,43 @@ class Cell(NamedTuple):
     exceptions: list[Variety]
 
 
-def _drops(block: Block, variety: Variety) -> tuple[int, list[Variety]]:
-    """The generic rank of a block that is reduced modulo the variety, and the subvarieties where it is lower."""
+def _eliminate(block: Block, variety: Variety, attempt: int = 0) -> tuple[int, list[Any]]:
+    rows = [{k: y for k, x in row.items() if (y := variety.reduce(x))} for row in block]
+    rank, minors = rank_and_minors(rows, None if variety.is_linear else variety.kills, attempt)
+    return rank, list(map(variety.reduce, minors))
 
-    def eliminate(on: Variety) -> tuple[int, list[Any]]:
-        rows = [{k: y for k, x in row.items() if (y := on.reduce(x))} for row in block] if on is not variety else block
-        return rank_and_minors(rows) if on.is_linear else rank_and_minors(rows, on.kills)
 
-    rank, minors = eliminate(variety)
-    found: list[Variety] = []
+def _drops(block: Block, variety: Variety, known: list[Variety]) -> int:
+    """The generic rank of a block. Adds to ``known`` until it covers every point where the rank is lower."""
+    rank, minors = _eliminate(block, variety)
     seen, pending = {variety}, [(variety, minors)] if rank else []
     while pending:
         pending.sort(key=lambda pair: pair[0].dimension)
         current, minors = pending.pop()
-        if any(current.lies_in(drop) for drop in found):
+        if any(map(current.lies_in, known)):
             continue
         minors = [y for x in minors if (y := current.reduce(x))]
         if not minors:
-            lower, minors = eliminate(current)
-            if lower < rank:
-                found.append(current)
+            own, minors = _eliminate(block, current)
+            if own < rank:
+                known.append(current)
                 continue
-        pieces = [piece for piece in current.cut(min(minors, key=simplicity)) if piece not in seen]
+        simplest = min(minors, key=simplicity)
+        if all(f.degree() <= 1 + current.is_linear for f in irreducible_factors(simplest)):
+            pieces = current.cut(simplest)
+        else:
+            # A minor also vanishes where its pivots happen to. Such zeros are costly, and other pivots avoid them.
+            others = (f for attempt in range(1, _ATTEMPTS) for f in _eliminate(block, current, attempt)[1])
+            pieces = current.common_zeros([*minors, *others])
+        pending += [(piece, minors) for piece in pieces if piece not in seen]
         seen.update(pieces)
-        pending += [(piece, minors) for piece in pieces]
-    return rank, found
+    return rank
 
 
 def _cell(plan: Plan, amplitudes: Sequence[Any], watched: Sequence[Any], variety: Variety) -> Cell:
     state = object_array([variety.reduce(x) for x in amplitudes])
     exceptions: list[Variety] = []
-    solved: dict[Any, tuple[int, list[Variety]]] = {}
+    solved: dict[Any, int] = {}
 
     def rank(rows: Any) -> int:
         total = 0
@@ -60,9 +68,8 @@ def _cell(plan: Plan, amplitudes: Sequence[Any], watched: Sequence[Any], variety
             columns = sorted(set().union(*block))
             key = frozenset(tuple(row.get(k, 0) for k in columns) for row in block)
             if key not in solved:
-                solved[key] = _drops(block, variety)
-                exceptions.extend(solved[key][1])
-            total += solved[key][0]
+                solved[key] = _drops(block, variety, exceptions)
+            total += solved[key]
         return total
 
     slices = {J: state[positions(plan.dims, J)].T for J in plan.side}

@@ -1,8 +1,13 @@
 """Irreducible subvarieties of a parameter space, as prime ideals."""
 
+import multiprocessing
+import signal
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
+
+from sage.all import gcd
+from sage.libs.singular.function import lib
 
 
 def monic(f: Any) -> Any:
@@ -63,6 +68,57 @@ class Variety:
             found = maximal([piece for variety in found for piece in _cut(variety, variety.reduce(f))])
         return found
 
+    def common_zeros(self, polynomials: list[Any]) -> list["Variety"]:
+        """As ``cut``, for many nonzero polynomials at once."""
+        common = gcd(polynomials)
+        rest = sorted({monic(f // common) for f in polynomials}, key=simplicity)
+        return maximal(self.cut(common) + _decomposed(self.ring, [*self.basis, *rest]))
+
+
+def _basis(ring: Any, generators: Iterable[Any]) -> list[Any]:
+    return [monic(f) for f in ring.ideal(list(generators)).groebner_basis("libsingular:std")]
+
+
+def _decomposed(ring: Any, generators: list[Any]) -> list[Variety]:
+    basis = _basis(ring, generators)
+    if basis[0].degree() == 0:
+        return []
+    if sum(f.degree() > 1 for f in basis) <= 1:
+        return Variety(ring, [f for f in basis if f.degree() == 1]).cut(*(f for f in basis if f.degree() > 1))
+    for f in sorted(basis, key=simplicity):
+        if irreducible_factors(f) != (f,):
+            return maximal(piece for g in irreducible_factors(f) for piece in _decomposed(ring, [*basis, g]))
+    return [Variety(ring, map(ring, prime)) for prime in _minimal_primes(ring, basis)]
+
+
+def _minimal_primes(ring: Any, basis: list[Any]) -> list[list[Any]]:
+    """Found in a child process, because an interrupt inside Singular's interpreter leaves it unusable."""
+
+    def decompose() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers it
+        primes = ring.ideal(basis).minimal_associated_primes()
+        sender.send([[f.monomial_coefficients() for f in _basis(ring, prime.gens())] for prime in primes])
+
+    _load_decomposition()
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    child = multiprocessing.get_context("fork").Process(target=decompose)
+    child.start()
+    try:
+        sender.close()
+        return receiver.recv()
+    except EOFError:
+        raise ArithmeticError("Singular failed to decompose an ideal") from None
+    finally:
+        child.kill()
+        child.join()
+        receiver.close()
+
+
+@cache
+def _load_decomposition() -> None:
+    """Once in the parent, rather than in each child."""
+    lib("primdec.lib")
+
 
 def _cut(variety: Variety, f: Any) -> list[Variety]:
     if not f:
@@ -76,12 +132,9 @@ def _components(variety: Variety, f: Any) -> list[Variety]:
     ring = variety.ring
     if variety.is_linear and f.degree() == 1:
         return [Variety(ring, [f, *(g.reduce([f]) for g in variety.basis)])]
-    ideal = ring.ideal([*variety.basis, f])
-    if 1 in ideal:
-        return []
-    # Modulo a linear variety the ring is a polynomial ring, in which f is prime.
-    primes = [ideal] if variety.is_linear else ideal.minimal_associated_primes()
-    return [Variety(ring, map(monic, prime.groebner_basis())) for prime in primes]
+    if variety.is_linear:  # the quotient is a polynomial ring, in which f is prime
+        return [Variety(ring, _basis(ring, [*variety.basis, f]))]
+    return _decomposed(ring, [*variety.basis, f])
 
 
 def maximal(varieties: Iterable[Variety]) -> list[Variety]:

@@ -1,5 +1,6 @@
 """Ranks of polynomial matrices at the generic point of a variety, by fraction-free elimination."""
 
+import random
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -23,20 +24,24 @@ def blocks(rows: Sequence[Sequence[Any]]) -> list[Block]:
     return [block for _, block in found]
 
 
-def _pivots(rows: Block, vanishes: Callable[[Any], bool]) -> Iterator[tuple[int, int]]:
-    """The entries that do not vanish, the simplest first, so that the minors stay small."""
-    ranked = sorted((x.degree(), x.number_of_terms(), len(row), i, k) for i, row in enumerate(rows) for k, x in row.items())
-    return ((i, k) for *_, i, k in ranked if not vanishes(rows[i][k]))
+def _pivots(rows: Block, chance: random.Random | None) -> Iterator[tuple[int, int]]:
+    """The entries of least degree first, so that the minors stay small; among those by chance, if it is given."""
+
+    def cost(x: Any, row: Row) -> tuple[float, ...]:
+        return (x.degree() and x.degree() + 2 * chance.random(),) if chance else (x.degree(), x.number_of_terms(), len(row))
+
+    return ((i, k) for _, i, k in sorted((cost(x, row), i, k) for i, row in enumerate(rows) for k, x in row.items()))
 
 
-def rank_and_minors(block: Block, vanishes: Callable[[Any], bool] = lambda x: False) -> tuple[int, list[Any]]:
+def rank_and_minors(block: Block, vanishes: Callable[[Any], bool] | None = None, attempt: int = 0) -> tuple[int, list[Any]]:
     """The rank modulo a prime ideal, and some minors of that size which are not in the ideal.
 
     ``vanishes`` tests membership. The divisions (Bareiss) are exact in the polynomial ring itself, and
-    every entry met is a minor of the block.
+    every entry met is a minor of the block. Each ``attempt`` takes other pivots.
     """
     rows, rank, previous, minors = block, 0, 1, []
-    while (chosen := next(_pivots(rows, vanishes), None)) is not None:
+    chance, alive = random.Random(attempt) if attempt else None, lambda x: not (vanishes and vanishes(x))
+    while chosen := next(((i, k) for i, k in _pivots(rows, chance) if alive(rows[i][k])), None):
         top, column = rows[chosen[0]], chosen[1]
         pivot, remaining = top[column], []
         for row in rows:
@@ -51,4 +56,4 @@ def rank_and_minors(block: Block, vanishes: Callable[[Any], bool] = lambda x: Fa
                 remaining.append(new)
         minors = [x for row in rows for x in row.values()]
         rows, rank, previous = remaining, rank + 1, pivot
-    return rank, [x for x in minors if not vanishes(x)]
+    return rank, list(filter(alive, minors))
