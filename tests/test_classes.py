@@ -59,6 +59,12 @@ def test_formats_without_numbers():
     assert classify("|000> + |111>", (2, 3, 2000)).index() == 6
 
 
+def test_permutation_orbits_of_many_parties():
+    v = State("|000000> + |110000> + |011100> + |000111>")
+    orbit = classify(v).permutation_orbit()
+    assert classify(v.permute([3, 5, 1, 6, 2, 4])) in orbit and classify(orbit[7].representative()) == orbit[7]
+
+
 def test_finite_fields_have_their_own_classes():
     C = classify(FOUR_QUBIT_TENSORS[30], base_ring=GF(3))
     assert C.index() is None and "over GF(3)" in repr(C) and "not in Tables" in repr(C)

@@ -60,7 +60,7 @@ def _generating(n: int) -> tuple[Family, ...]:
 @cache
 def _antichains(n: int) -> tuple[Family, ...]:
     families = _families(networkx.enumerate_all_cliques(_compatibility_graph(n, False)))
-    return tuple(sorted(families, key=lambda Q: sum(2 ** sum(2 ** (j - 1) for j in J) for J in Q)))
+    return tuple(sorted(families, key=_code))
 
 
 def check_kind(families: Any) -> None:
@@ -115,23 +115,36 @@ def symmetries(dims: Dims) -> list[Dims]:
     return [order for order in itertools.permutations(range(1, len(dims) + 1)) if tuple(dims[j - 1] for j in order) == dims]
 
 
+def _code(Q: Iterable[Part]) -> int:
+    """The paper's binary number of a family. It fits 64 bits up to six parties."""
+    return sum(2 ** sum(2 ** (j - 1) for j in J) for J in Q)
+
+
 @cache
-def _numbers(n: int, families: str | None) -> dict[frozenset[Part], int]:
-    return {frozenset(Q): k for k, Q in enumerate(selected(n, families))}
+def _codes(n: int, families: str | None) -> np.ndarray:
+    return np.array([_code(Q) for Q in selected(n, families)], dtype=np.uint64)
+
+
+def _positions(codes: np.ndarray, among: np.ndarray) -> np.ndarray:
+    order = np.argsort(among)
+    return order[np.searchsorted(among, codes, sorter=order)].astype(np.int32)
 
 
 @cache
 def generating_positions(n: int) -> list[int]:
     """Where the generating families stand in the whole sequence."""
-    return [_numbers(n, "all")[frozenset(Q)] for Q in selected(n, None)]
+    return _positions(_codes(n, None), _codes(n, "all")).tolist()
 
 
 @lru_cache(maxsize=1024)
 def reindexing(order: Dims, families: str | None) -> np.ndarray:
     """The array r with ``v.permute(order).invariants()[k] == v.invariants()[r[k]]``."""
-    numbers = _numbers(len(order), families)
-    moved = {J: tuple(sorted(order[j - 1] for j in J)) for J in set().union(*numbers)}
-    return np.array([numbers[frozenset(map(moved.__getitem__, Q))] for Q in numbers], dtype=np.int32)
+    codes = _codes(len(order), families)
+    moved = np.zeros_like(codes)
+    for subset in range(1, 2 ** len(order) - 1):
+        image = sum(2 ** (j - 1) for k, j in enumerate(order) if subset >> k & 1)
+        moved |= (codes >> np.uint64(subset) & np.uint64(1)) << np.uint64(image)
+    return _positions(moved, codes)
 
 
 def permuted(invariants: Sequence[int], order: Dims, families: str | None) -> Sequence[int]:
