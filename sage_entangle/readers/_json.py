@@ -103,7 +103,7 @@ def records(document: dict[str, Any]) -> list[Any]:
         raise InputError(f"the file has the format '{excerpt(str(document['format']))}', not '{FORMAT}'")
     if document.get("version") != VERSION:
         raise InputError(
-            f"the file has format version {excerpt(str(document.get('version')))}; this release reads {VERSION}"
+            f"the file has format version {excerpt(repr(document.get('version')))}; this release reads {VERSION}"
         )
     if not isinstance(document.get("states"), list):
         raise InputError("the file has no list 'states'")

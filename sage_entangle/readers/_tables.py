@@ -95,10 +95,15 @@ def is_headed_row(lines: list[str]) -> bool:
     return len(rows) == 2 and (_names_columns(rows) or _are_labels(rows[0].cells))
 
 
+def _is_header(cells: list[str], data: Row) -> bool:
+    """Whether a row names the amplitudes' column in a table of this width, so that only data can follow."""
+    return len(cells) == len(data.cells) and any(cell.lower() in ("amplitude", "real", "re") for cell in cells)
+
+
 def _without_headings(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """The last heading row, and the rows of data."""
     header: list[str] = []
-    while rows:
+    while rows and not _is_header(header, rows[-1]):
         cells = rows[0].cells
         title = is_heading(cells[0]) and (len(cells) != len(rows[-1].cells) or not _KET.search("".join(cells)))
         if title and len(cells) == len(rows[-1].cells) and any(re.fullmatch(r"[-+]?[0-9.,]+", c) for c in cells):
@@ -138,8 +143,12 @@ def _amplitude(row: Row, column: int, decimal_comma: bool) -> Node:
     try:
         if not cell:
             raise InputError(f"column {column + 1} is empty")
+        if re.fullmatch(r"\([0-9.,]+\)", cell):
+            raise InputError(f"'{cell}' could be a negative number, as spreadsheets write it; use a minus sign, or none")
+        if cell.lower() in ("n/a", "na", "null", "none"):
+            raise InputError(f"the amplitude is missing ('{cell}')")
         node = parse(re.sub(r"(?<=[0-9]),(?=[0-9])", ".", cell) if decimal_comma else cell)
-        if not tree.is_scalar(node):
+        if not tree.is_scalar(node) or is_heading(cell):
             raise InputError(f"'{excerpt(cell)}' is not an amplitude")
     except InputError as error:
         raise type(error)(f"line {row.number}: {error}") from None
@@ -153,6 +162,13 @@ def _are_labels(cells: list[str]) -> bool:
     return uniform and any(cell[0] == "0" for cell in cells)
 
 
+def _ignorable(named: list[str], rows: list[Row]) -> bool:
+    """Whether the columns without a known name can hold no part of the state: words, or spare ones."""
+    spare = "imaginary" in named and ("label" in named or "index" in named)
+    cells = [cell for row in rows for cell, role in zip(row.cells, named, strict=False) if cell and not role]
+    return spare or all(map(is_heading, cells))
+
+
 def _roles(header: list[str], rows: list[Row]) -> list[str]:
     """What each column of a narrow table holds."""
     width, first = max(len(row.cells) for row in rows), [row.cells[0] for row in rows]
@@ -162,7 +178,7 @@ def _roles(header: list[str], rows: list[Row]) -> list[str]:
     if width == 1:
         return ["real"]
     named = ["real" if role == "amplitude" else role for role in named]
-    if named.count("real") == 1 and all(named) and "unusable" not in named:
+    if named.count("real") == 1 and "unusable" not in named and (all(named) or _ignorable(named, rows)):
         return named
     if _are_labels(first) or named[0] in ("label", "index"):
         guessed = [named[0] if named[0] in ("label", "index") else "label", "real", "imaginary"]
@@ -232,7 +248,7 @@ def read_table(lines: list[Line], dims: Dims | None, density_matrix: bool) -> li
         if len(rows[0].cells) != len(rows[1].cells):
             raise InputError(f"line {rows[1].number}: {len(rows[1].cells)} amplitudes for {len(rows[0].cells)} labels")
         return [(None, _labelled([Row(rows[0].number, [c]) for c in rows[0].cells], 0, entries(rows[1]), dims))]
-    named = len(header) == width and all(map(_role, header)) and len(set(map(_role, header))) > 1
+    named = len(header) == width and len(set(map(_role, header)) - {""}) > 1
     if not named and not _are_labels([row.cells[0] for row in rows]):
         if len(rows) == 1:
             return [(None, entries(rows[0]))]
