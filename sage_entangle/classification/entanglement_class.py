@@ -14,6 +14,7 @@ from sage_entangle.classification._patterns import four_qubit_patterns, three_qu
 from sage_entangle.core import _families
 from sage_entangle.core._numerical import Margin
 from sage_entangle.core.state import State
+from sage_entangle.display._notebook import Rendered
 from sage_entangle.display.table import Table
 from sage_entangle.errors import InputError
 from sage_entangle.native._plans import Dims, Family, Part
@@ -27,7 +28,7 @@ def _permuted_member(member: Callable[[], State], order: Dims) -> State:
     return member().permute(order)
 
 
-class EntanglementClass:
+class EntanglementClass(Rendered):
     """
     The states of one format that have given invariants; see :func:`classify`.
 

@@ -1,5 +1,6 @@
 """States: the elements of a state space."""
 
+import html
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -19,6 +20,7 @@ from sage_entangle.core._sources import reading_of
 from sage_entangle.core.space import StateSpace
 from sage_entangle.display._kets import state_spelling
 from sage_entangle.display._lattices import lattice
+from sage_entangle.display._notebook import Rendered
 from sage_entangle.display._scalars import as_one_term, scalar_terms, spelled
 from sage_entangle.native._plans import Dims, Part
 from sage_entangle.readers import _fields as fields
@@ -34,7 +36,7 @@ def _state(reading: Reading) -> "State":
     return space.element_class(space, reading.amplitudes)
 
 
-class State(ModuleElement, metaclass=InheritComparisonClasscallMetaclass):
+class State(ModuleElement, Rendered, metaclass=InheritComparisonClasscallMetaclass):
     r"""
     A pure state of several parties. It is immutable and needs no normalisation.
 
@@ -128,8 +130,8 @@ class State(ModuleElement, metaclass=InheritComparisonClasscallMetaclass):
     def _latex_(self) -> str:
         return state_spelling(self._reading).latex
 
-    def _repr_latex_(self) -> str | None:
-        return rf"$\displaystyle {self._latex_()}$" if sum(map(bool, self)) <= 64 else None
+    def _repr_html_(self) -> str | None:
+        return rf"\(\displaystyle {html.escape(self._latex_())}\)" if sum(map(bool, self)) <= 64 else None
 
     def _add_(self, other: "State") -> "State":
         return type(self)(self.parent(), (x + y for x, y in zip(self, other, strict=True)))

@@ -10,6 +10,7 @@ from itertools import zip_longest
 from typing import Any
 
 from sage_entangle._pickles import reduction
+from sage_entangle.display._notebook import Rendered
 from sage_entangle.display._scalars import Spelling
 
 _WRAP = 72
@@ -45,7 +46,7 @@ def _html(cell: Any) -> str:
     return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(_text(cell))}</span>'
 
 
-class Table:
+class Table(Rendered):
     """
     A table with a title, a header and notes. It is immutable.
 
@@ -189,7 +190,7 @@ class Table:
         return text.getvalue()
 
 
-class Tabulated:
+class Tabulated(Rendered):
     """
     A result that prints, and renders in a notebook, as its table.
 
