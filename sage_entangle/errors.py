@@ -45,7 +45,7 @@ class ToleranceError(InputError):
 
 class ToleranceWarning(UserWarning):
     """
-    A nearby tolerance reads a floating-point state differently.
+    A nearby tolerance reads a floating-point state differently, or its precision is more than can be used.
 
     EXAMPLES::
 

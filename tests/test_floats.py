@@ -34,13 +34,21 @@ def test_three_party_classes_survive_local_unitaries():
 @pytest.mark.parametrize(
     "convert",
     [list, np.float32, np.complex64, lambda a: list(np.float32(a)), lambda a: str(a.tolist())]
-    + [lambda a, ring=ring: vector(ring, a.tolist()) for ring in (RR, CC, RDF, CDF, RealField(20), RealField(200))],
+    + [lambda a, ring=ring: vector(ring, a.tolist()) for ring in (RR, CC, RDF, CDF, RealField(20), RealField(64))],
 )
 def test_precision_sets_the_tolerance(convert):
     C = classify(convert(PRODUCT))
     assert C.name() == "product"
     assert C.margin().dropped < C.margin().tol < C.margin().kept
     assert "numerical" in repr(C) and "largest dropped" in repr(C)
+
+
+def test_precision_that_is_not_used_is_reported():
+    fine = vector(RealField(200), [1, 0, 0, "1e-40"])
+    for read in (classify, lambda data: State(data).invariants()):
+        with pytest.warns(ToleranceWarning, match="200 bits.*tol="):
+            read(fine)
+    assert "product" in repr(classify(fine, tol=1e-12))
 
 
 def test_the_margin_is_the_singular_values():

@@ -5,6 +5,7 @@ by at most e times the square root of the number of subsets in the family.
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,13 +14,14 @@ import numpy as np
 
 from sage_entangle._limits import check_entries
 from sage_entangle.core import _compression
-from sage_entangle.errors import ToleranceError
+from sage_entangle.errors import ToleranceError, ToleranceWarning
 from sage_entangle.native._plans import Part, Plan, positions
 from sage_entangle.readers._floats import checked_tolerance, default_tolerance, unit_array
 from sage_entangle.readers._reading import Reading
 
 _CLEARANCE = 3  # a singular value within this factor of the tolerance is doubtful
 _SUSPECT = 1e-4  # without tol=, so is a kept value below this: data is often rounded before we see it
+_MOST_BITS = 64  # whoever asks for more expects them to count
 
 
 class Margin(NamedTuple):
@@ -90,6 +92,12 @@ def _decimal_rounding(v: Reading) -> float:
 def measure(v: Reading, plan: Plan, tol: Any) -> tuple[Measurement, list[Measurement]]:
     """The nullities at ``tol``, and the other readings that its margin leaves open."""
     tolerance = default_tolerance(v.field) if tol is None else checked_tolerance(tol)
+    if tol is None and v.field.precision() > _MOST_BITS:
+        message = (
+            f"the amplitudes have {v.field.precision()} bits, but singular values are computed with 53, and those below "
+            f"{tolerance:.2g} count as zero; pass tol= to accept that, or give exact amplitudes"
+        )
+        warnings.warn(message, ToleranceWarning, stacklevel=4)
     state = unit_array(v.amplitudes)
     found = _measure(state, plan, tolerance)
     if state.any() and found.margin.kept == math.inf:

@@ -104,8 +104,8 @@ def _checked_field(ring: Any) -> Any:
         rebuilt = with_parameters(constants(base), parameters(base) + polynomials.variable_names())
         return polynomials.fraction_field() if polynomials.base_ring() is constants(base) else rebuilt
     raise InputError(
-        f"states cannot live over {ring}; use QQ, a finite field, a number field, rational functions over those, "
-        "or floating-point numbers"
+        f"states cannot live over {ring}; use QQ, a finite field, a number field, a PolynomialRing over "
+        "those or its fraction field, or floating-point numbers"
     )
 
 
