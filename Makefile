@@ -3,7 +3,7 @@ BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(wildcard sage_entangle/native/*.pyx)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint doctest docs bench data prove survey install-check worksheets refresh-worksheets
+.PHONY: demo test lint doctest docs bench bench-families data prove survey install-check worksheets refresh-worksheets
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -37,6 +37,9 @@ docs: .venv/has-test
 
 bench: .venv/has-package
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/bench.py
+
+bench-families: .venv/has-package
+	$(BIN)/python benchmarks/families.py
 
 data: .venv/has-package
 	$(BIN)/python tools/rebuild_data.py
