@@ -24,6 +24,13 @@ JSON_RUNS = [
     "orbit W",
     "convert GHZ W --approximate",
     "rank W",
+    "equivalent GHZ |000>+2|111> --group LU",
+    "equivalent GHZ |000>+i|111> --group LC",
+    "equivalent GHZ W --identical",
+    "orbit W --group LU",
+    "orbit W --identical",
+    "graph-form GHZ",
+    "probability 3|000>+4|111> GHZ",
 ]
 
 

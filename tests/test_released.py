@@ -1,4 +1,4 @@
-"""Programs written against a release keep working. tests/stored/interface-1.json is that of cf7439f, and -2 of 6b8798d."""
+"""Programs written against a release keep working. tests/stored/interface-1, -2 and -3 are cf7439f, 6b8798d and 3a018f7."""
 
 import base64
 import json
@@ -9,10 +9,10 @@ import interface
 import pytest
 from support import ROOT, python
 
-from sage_entangle import State, load_states
+from sage_entangle import State, check_certificate, load_states
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def released(request):
     return json.loads((ROOT / f"tests/stored/interface-{request.param}.json").read_text())
 
@@ -65,9 +65,17 @@ def test_stored_results_open_and_name_no_private_path():
     assert functions == State("cos(t/2)|00> + sqrt(1 - p)*exp(i*phi)|11>") and named.levels() == (("H", "V"),) * 2
 
 
-def test_stored_answers_open_whole():
-    for name, (data, record) in json.loads((ROOT / "tests/stored/answers-1.json").read_text()).items():
+@pytest.mark.parametrize("file", ["answers-1.json", "answers-1-of-3a018f7.json"])
+def test_stored_answers_open_whole(file):
+    for name, (data, record) in json.loads((ROOT / "tests/stored" / file).read_text()).items():
         restored = pickle.loads(base64.b64decode(data))
         for copy in (restored, pickle.loads(pickle.dumps(restored))):
             found = json.loads(json.dumps(copy.record()))
             assert {key: found[key] for key in record} == record, name
+
+
+def test_stored_certificates_keep_their_verdicts():
+    for name, (certificate, verdict) in json.loads(
+        (ROOT / "tests/stored/certificates-1-of-3a018f7.json").read_text()
+    ).items():
+        assert str(check_certificate(certificate).verdict()) == verdict, name
