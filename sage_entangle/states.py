@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 from sage.all import GF, ZZ, Graph, IncidenceStructure, Permutations, graphs
 
+from sage_entangle.aliases import Number
 from sage_entangle.core.occupations import bosons, fermions
 from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_parties, checked_dims, excerpt, integer
 from sage_entangle.tensors.paulis import stabilised
-from sage_entangle.tensors.types import Number
 
 __all__ = [
     "AME",

@@ -7,9 +7,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.certificates.algebra import afford, array, field_of, require
 from sage_entangle.certificates.reading import number
-from sage_entangle.tensors.types import Scalar
 
 Node = tuple[np.ndarray, list[Hashable]]  # a tensor, and a label for each axis
 MOST_COPIES = 24

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from sage.all import matrix
 
-from sage_entangle.tensors.types import Field, Matrix, Scalar
+from sage_entangle.aliases import Field, Matrix, Scalar
 
 MOST_WORK = 2 * 10**9  # multiplications of small rationals, or their like, in one step
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
+from sage_entangle.aliases import FilePath
 from sage_entangle.certificates import claims, clifford, identical, probability, unitary
 from sage_entangle.certificates.algebra import Unchecked, Unproved
 from sage_entangle.certificates.reading import document
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
-from sage_entangle.tensors.types import FilePath
 
 # By the question and the group of a claim. Each returns what it has shown, or raises.
 CHECKS: dict[tuple[str, str], Callable[[claims.Case], str]] = {

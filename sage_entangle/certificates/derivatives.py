@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 from sage.all import GF, QQ, ZZ, matrix
 
+from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.certificates.algebra import Unchecked, afford, array, concise, field_of, mapped, rank, require, zeros
-from sage_entangle.tensors.types import Matrix, Scalar
 
 _PRIME = 65521
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from sage.all import PolynomialRing, binomial, falling_factorial, prod
 
+from sage_entangle.aliases import Polynomial, Scalar
 from sage_entangle.certificates.algebra import afford, as_matrix, concise, field_of, rank, require
 from sage_entangle.certificates.reading import number
-from sage_entangle.tensors.types import Polynomial, Scalar
 
 Form = tuple[Polynomial, int]  # a binary form at y = 1, and its degree
 Spectrum = dict[tuple[int, ...], Polynomial]  # by the sizes of their Jordan blocks, the polynomial of some eigenvalues

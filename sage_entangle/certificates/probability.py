@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sage.all import AA, QQ, RealIntervalField
 
+from sage_entangle.aliases import Algebraic
 from sage_entangle.certificates import _images, claims
 from sage_entangle.certificates.algebra import Unchecked, afford, as_matrix, field_of, grouped, rank, require
 from sage_entangle.certificates.claims import Case, checkable
@@ -15,7 +16,6 @@ from sage_entangle.certificates.reading import parties
 from sage_entangle.core.hermitian import real_value, with_adjoint
 from sage_entangle.data.files import Json
 from sage_entangle.tensors.fields import is_complex_subfield
-from sage_entangle.tensors.types import Algebraic
 
 _VIDAL = "Vidal's theorem on two parties"
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from sage_entangle.aliases import Field, FilePath
 from sage_entangle.certificates.algebra import Unchecked, array, require
 from sage_entangle.core.state import State, state_of
 from sage_entangle.data.files import Json
@@ -17,7 +18,6 @@ from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import checked_dims, excerpt
 from sage_entangle.readers import saved
 from sage_entangle.tensors import fields
-from sage_entangle.tensors.types import Field, FilePath
 
 FORMAT = "sage_entangle certificate"
 VERSION = 1

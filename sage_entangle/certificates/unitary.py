@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, generator_value
 from sage_entangle.certificates import _images, claims, differences
 from sage_entangle.certificates._invariants import MOST_COPIES, contracted
 from sage_entangle.certificates.algebra import Unchecked, afford, array, as_matrix, field_of, grouped, require
@@ -16,8 +18,6 @@ from sage_entangle.certificates.claims import Case
 from sage_entangle.certificates.reading import flag, number, parties
 from sage_entangle.data.files import Json
 from sage_entangle.errors import LimitError
-from sage_entangle.tensors.number_fields import POLYNOMIALS, adjoin, generator_value
-from sage_entangle.tensors.types import Matrix
 
 Both = tuple[np.ndarray, np.ndarray]  # a tensor and its complex conjugate, over one field
 

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from sage.all import GF, QQ, Infinity, Unknown
 
+from sage_entangle.aliases import Truth
 from sage_entangle.classes._signature import Signature
 from sage_entangle.classes.pencils import Pencil, pencils
 from sage_entangle.classes.witnesses import padded
@@ -15,7 +16,6 @@ from sage_entangle.native.threads import check_main_thread
 from sage_entangle.ranks import exact
 from sage_entangle.ranks.families import standard_plan
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Truth
 
 _PRIME = 2**60 - 93
 _LARGEST_PENCIL = 10  # the middle rank up to which the canonical forms are listed

@@ -7,13 +7,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from sage_entangle import states
+from sage_entangle.aliases import Field
 from sage_entangle.core.state import State, state_of
 from sage_entangle.native.plans import Dims, Part, Plan, plan_for
 from sage_entangle.ranks import exact, numerical
 from sage_entangle.ranks.families import standard_plan
 from sage_entangle.tensors.fields import constants, is_floating
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field
 
 _LARGEST_NAMED_RANK = 6
 

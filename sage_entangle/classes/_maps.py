@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import DiGraph, Infinity, Poset
 
+from sage_entangle.aliases import Graphics
 from sage_entangle.classes._captions import caption
 from sage_entangle.classes._class_limits import class_limits, class_numbers
 from sage_entangle.classes._extent import orbit_count
@@ -16,7 +17,6 @@ from sage_entangle.classes.stored_orders import QUBITS, QUTRITS
 from sage_entangle.core.state import State
 from sage_entangle.display.hasse import Box, Edge, hasse_diagram
 from sage_entangle.display.ranges import ranges
-from sage_entangle.tensors.types import Graphics
 
 _MOST_BOXES = 30  # that a page holds
 _MOST_NAMED, _MOST_CELLS = 130, 12

@@ -6,6 +6,7 @@ from typing import Self
 
 from sage.all import QQ, Unknown
 
+from sage_entangle.aliases import Field
 from sage_entangle.classes import _features, witnesses
 from sage_entangle.classes._extent import orbit_count
 from sage_entangle.classes._signature import Signature
@@ -15,7 +16,6 @@ from sage_entangle.native.plans import Dims, Part
 from sage_entangle.ranks.families import permuted
 from sage_entangle.ranks.spectra import Margin
 from sage_entangle.tensors.fields import constants
-from sage_entangle.tensors.types import Field
 
 
 class NamedClass(Signature):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from sage.all import ZZ, PolynomialRing
 
+from sage_entangle.aliases import Field, Polynomial
 from sage_entangle.classes import witnesses
 from sage_entangle.classes.numbering import numbering
 from sage_entangle.errors import InputError
@@ -14,7 +15,6 @@ from sage_entangle.native.plans import Dims, Family
 from sage_entangle.ranks.families import generating_positions, selected
 from sage_entangle.ranks.spectra import Margin
 from sage_entangle.tensors.naming import Naming
-from sage_entangle.tensors.types import Field, Polynomial
 
 
 class Signature:

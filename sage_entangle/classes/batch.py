@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import ArrayLike, FamiliesLike, Field, Tolerance
 from sage_entangle.classes._measurement import is_unheard_of
 from sage_entangle.classes._signature import Signature
 from sage_entangle.core import batch, float_batch
@@ -13,7 +14,6 @@ from sage_entangle.errors import ToleranceWarning
 from sage_entangle.limits import checked_dims
 from sage_entangle.native.plans import Dims
 from sage_entangle.tensors.floats import checked_tolerance
-from sage_entangle.tensors.types import ArrayLike, FamiliesLike, Field, Tolerance
 
 _MOST_NAMED = 20
 _STEP = 2**12

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from sage.all import DiGraph, Poset, Unknown
 
+from sage_entangle.aliases import Graphics, StateLike, Truth
 from sage_entangle.classes._limit_map import known_limits
 from sage_entangle.classes._maps import Map, class_map, orbit_map, set_map
 from sage_entangle.classes._measurement import signature_of
@@ -23,7 +24,6 @@ from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.ranks.families import permuted, symmetries
 from sage_entangle.tensors.fields import field_name
 from sage_entangle.tensors.formats import format_name
-from sage_entangle.tensors.types import Graphics, StateLike, Truth
 
 _MAX_POSET = 2000
 _Class = TypeVar("_Class", bound=NamedClass)  # for users, always EntanglementClass

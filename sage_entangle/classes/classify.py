@@ -2,12 +2,12 @@
 
 from functools import partial
 
+from sage_entangle.aliases import DimsLike, Field, StateLike, Tolerance
 from sage_entangle.classes._measurement import signature_of
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.core.sources import parties_ahead
 from sage_entangle.core.state import State
 from sage_entangle.ranks.families import check_kind, selected
-from sage_entangle.tensors.types import DimsLike, Field, StateLike, Tolerance
 
 
 def classify(

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from sage_entangle.aliases import Field, Truth
 from sage_entangle.classes import _description, _extent
 from sage_entangle.classes._named import NamedClass
 from sage_entangle.classes.class_list import ClassList
@@ -14,7 +15,6 @@ from sage_entangle.errors import InputError
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.ranks.families import symmetries
 from sage_entangle.ranks.spectra import Margin
-from sage_entangle.tensors.types import Field, Truth
 
 
 class EntanglementClass(NamedClass, Rendered):

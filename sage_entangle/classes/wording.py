@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from sage.all import Infinity, Unknown
 
+from sage_entangle.aliases import Field, Truth
 from sage_entangle.native.plans import Part
 from sage_entangle.ranks.factors import partition_text
 from sage_entangle.tensors.fields import field_name, parameters
-from sage_entangle.tensors.types import Field, Truth
 
 
 def exactness_text(field: Field) -> str:

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from sage.all import ZZ, PolynomialRing
 
-from sage_entangle.tensors.types import Scalar
+from sage_entangle.aliases import Scalar
 
 
 def determinant(rows: Sequence[Sequence[Scalar]]) -> Scalar:

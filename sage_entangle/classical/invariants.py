@@ -4,6 +4,7 @@ import numpy as np
 from sage.all import ZZ, CommutativeRings, ComplexField, PolynomialRing, Sequence
 from sage.structure.element import Element
 
+from sage_entangle.aliases import Scalar, StateLike
 from sage_entangle.classical import _forms
 from sage_entangle.core.measures import normalised
 from sage_entangle.core.state import State
@@ -14,7 +15,6 @@ from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.formats import dims_of_shape
 from sage_entangle.tensors.packing import object_array
-from sage_entangle.tensors.types import Scalar, StateLike
 
 
 def _check_qubits(dims: Dims, parties: tuple[int, ...]) -> None:

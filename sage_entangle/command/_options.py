@@ -5,10 +5,10 @@ from argparse import Namespace
 
 from sage.all import CDF, RDF
 
+from sage_entangle.aliases import Field
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
-from sage_entangle.tensors.types import Field
 
 
 def field_option(options: Namespace, default: Field | None = None) -> Field | None:

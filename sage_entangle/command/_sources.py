@@ -8,6 +8,7 @@ from argparse import Namespace
 from functools import partial
 
 from sage_entangle import states
+from sage_entangle.aliases import StateLike
 from sage_entangle.command._options import field_option
 from sage_entangle.core.sources import located, object_tensor
 from sage_entangle.core.state import State, state_of
@@ -16,7 +17,6 @@ from sage_entangle.limits import checked_dims, excerpt
 from sage_entangle.readers import ambiguity
 from sage_entangle.readers.files.entries import Entry, file_entries, is_path, stream_entries
 from sage_entangle.tensors.paulis import pauli_strings_in
-from sage_entangle.tensors.types import StateLike
 
 _OPTIONS = {"dims": None, "field": None, "tol": None, "little_endian": False, "density_matrix": False}
 # The states whose arguments are numbers or words.

@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
 from sage_entangle.decompositions.tensor_rank import tensor_rank
@@ -17,7 +18,6 @@ from sage_entangle.questions.answer import Answer
 from sage_entangle.questions.deferred import Deferred, Verdict
 from sage_entangle.questions.report import Line, Record
 from sage_entangle.questions.witnesses import curve_witness
-from sage_entangle.tensors.types import Matrix
 
 _SECONDS_FOR_A_RANK = 10
 _TITLES = {

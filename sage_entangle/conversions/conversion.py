@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from sage_entangle.aliases import StateLike, Tolerance
 from sage_entangle.conversions._factorwise import factorwise
 from sage_entangle.conversions._methods import by_lists, by_searching
 from sage_entangle.conversions.answer import Conversion
@@ -18,7 +19,6 @@ from sage_entangle.questions.deferred import Deferred, Verdict, within
 from sage_entangle.questions.operands import amplitudes_of, checked_flag, norm_of
 from sage_entangle.questions.tolerances import WORDS, Tolerances, rival, tolerances, warn
 from sage_entangle.questions.witnesses import WORST_RESIDUAL, Witness, curve_witness, stretched, unrealised
-from sage_entangle.tensors.types import StateLike, Tolerance
 
 
 def _exactly(v: State, w: State, approximate: bool, budget: Budget) -> Verdict:

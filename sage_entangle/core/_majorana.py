@@ -5,6 +5,8 @@ from typing import Any
 from sage.all import CDF, QQ, Graphics, Infinity, QQbar
 from sage.rings.polynomial.complex_roots import complex_roots
 
+from sage_entangle.aliases import Algebraic, Polynomial, Scalar, Tolerance
+from sage_entangle.arithmetic.number_fields import complex_value
 from sage_entangle.display.sphere import sphere
 from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
 from sage_entangle.ranks.numerical import limits_for
@@ -14,9 +16,7 @@ from sage_entangle.tensors.exchange import exchange_sign
 from sage_entangle.tensors.fields import field_name, is_complex_subfield, is_floating
 from sage_entangle.tensors.floats import approximation, checked_tolerance
 from sage_entangle.tensors.formats import format_name
-from sage_entangle.tensors.number_fields import complex_value
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Algebraic, Polynomial, Scalar, Tolerance
 
 Points = list[tuple[Scalar, int]]
 

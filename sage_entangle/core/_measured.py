@@ -9,6 +9,7 @@ from typing import Any
 from sage.all import QQ, RR
 from sage.arith.numerical_approx import digits_to_bits
 
+from sage_entangle.aliases import Matrix, Number, Scalar, StateLike, Tolerance
 from sage_entangle.core import marginals, measures
 from sage_entangle.core.sources import tensor_from
 from sage_entangle.errors import InputError
@@ -18,7 +19,6 @@ from sage_entangle.ranks.families import checked_part
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.tensor import Tensor, from_terms
-from sage_entangle.tensors.types import Matrix, Number, Scalar, StateLike, Tolerance
 
 Parties = Iterable[int] | int
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sage_entangle.aliases import ArrayLike, Label, Number
 from sage_entangle.errors import InputError
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers.arrays import is_nested, label_of, read_entries, shape_of
@@ -15,7 +16,6 @@ from sage_entangle.tensors.fields import common_field, field_name, is_floating
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.formats import dims_of_labels
 from sage_entangle.tensors.tensor import Tensor, flattening
-from sage_entangle.tensors.types import ArrayLike, Label, Number
 
 
 def joined(v: Tensor, w: Tensor) -> tuple[Tensor, Tensor]:

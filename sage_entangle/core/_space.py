@@ -8,6 +8,7 @@ from sage.modules.module import Module
 from sage.structure.element import ModuleElement
 from sage.structure.unique_representation import UniqueRepresentation
 
+from sage_entangle.aliases import DimsLike, Field, StateLike
 from sage_entangle.core._checks import SpaceChecks
 from sage_entangle.core.sources import object_tensor
 from sage_entangle.limits import checked_dims
@@ -16,7 +17,6 @@ from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.tensors.fields import checked_field, common_field, embeds
 from sage_entangle.tensors.formats import format_name
 from sage_entangle.tensors.functions import FunctionField
-from sage_entangle.tensors.types import DimsLike, Field, StateLike
 
 
 class StateSpace(UniqueRepresentation, Module, SpaceChecks):

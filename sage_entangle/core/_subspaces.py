@@ -6,12 +6,12 @@ from functools import cache, partial, reduce
 
 from sage.all import VectorSpace, matrix
 
+from sage_entangle.aliases import Subspace
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_entries
 from sage_entangle.native.plans import Family, Part, Plan, positions
 from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.tensor import Tensor, flattening
-from sage_entangle.tensors.types import Subspace
 
 
 def kernel(v: Tensor, J: Part) -> Subspace:

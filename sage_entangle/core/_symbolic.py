@@ -5,12 +5,12 @@ A parameter is complex, unless it occurs in an angle, an exponent or a square ro
 
 from sage.all import SR, ZZ, I, cos, exp, matrix, pi, prod, sin
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.tensors.fields import symbols_of
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.packing import object_array
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 
 def _at(f: Polynomial, values: list[Scalar], conjugate: bool = False) -> Scalar:

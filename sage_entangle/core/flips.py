@@ -2,12 +2,12 @@
 
 from sage.all import matrix
 
+from sage_entangle.aliases import StateLike
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims, integer
 from sage_entangle.ranks.families import checked_part
 from sage_entangle.readers.operators import flipped_terms
-from sage_entangle.tensors.types import StateLike
 
 
 def flip(v: StateLike, party: int) -> State:

@@ -5,9 +5,9 @@ from functools import cmp_to_key, lru_cache
 
 from sage.all import AA, QQ, RealIntervalField
 
+from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_value
 from sage_entangle.errors import LimitError
-from sage_entangle.tensors.number_fields import POLYNOMIALS, adjoin, complex_value
-from sage_entangle.tensors.types import Algebraic, Field, Matrix, Polynomial, Scalar
 
 _BITS = 1024
 _MOST_ROWS = 256

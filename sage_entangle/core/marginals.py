@@ -14,6 +14,8 @@ from collections.abc import Iterator
 import numpy as np
 from sage.all import CDF, QQ, SR, QQbar, log, matrix
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.core import _symbolic, hermitian
 from sage_entangle.core._operands import joined, multiplied
 from sage_entangle.core.hermitian import compared, eigenvalues, real_value, simplified, square_root
@@ -24,10 +26,8 @@ from sage_entangle.limits import check_entries
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.algebra import mapped
-from sage_entangle.tensors.number_fields import adjoin
 from sage_entangle.tensors.packing import object_array
 from sage_entangle.tensors.tensor import Tensor, flattening
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 _FLIP = np.fliplr(np.diag([-1, 1, 1, -1]))  # the square of Pauli's Y
 

@@ -9,6 +9,7 @@ import mpmath
 import numpy as np
 from sage.all import QQ, ComplexField
 
+from sage_entangle.aliases import Field, Tolerance
 from sage_entangle.core.hermitian import conjugation
 from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
 from sage_entangle.native.plans import Part, flattened
@@ -19,7 +20,6 @@ from sage_entangle.tensors.fields import field_name, is_complex_subfield, is_flo
 from sage_entangle.tensors.floats import approximation, unit_array
 from sage_entangle.tensors.packing import object_array, unpacked
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Tolerance
 
 _RELIABLE = 1e-7  # a smaller singular value has lost half of the digits of a double
 _MOST_REFINED = 2**12  # entries of a matrix that is decomposed in more than double precision

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from sage_entangle.aliases import DimsLike, Field, FilePath, Number, Scalar, StateLike, Tolerance
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims
 from sage_entangle.readers import ambiguity
@@ -15,7 +16,6 @@ from sage_entangle.readers.scalars import in_one_field, requested_field
 from sage_entangle.tensors.floats import checked_tolerance
 from sage_entangle.tensors.formats import dims_of_shape
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import DimsLike, Field, FilePath, Number, Scalar, StateLike, Tolerance
 
 
 @contextmanager

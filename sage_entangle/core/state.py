@@ -12,6 +12,21 @@ from sage.misc.inherit_comparison import InheritComparisonClasscallMetaclass
 from sage.structure.element import ModuleElement, RingElement
 from sage.structure.richcmp import op_EQ, op_NE
 
+from sage_entangle.aliases import (
+    ArrayLike,
+    DimsLike,
+    FamiliesLike,
+    Field,
+    Graphics,
+    Label,
+    Matrix,
+    Number,
+    Scalar,
+    StateLike,
+    Subspace,
+    Tolerance,
+    Vector,
+)
 from sage_entangle.core import _operands, _subspaces, exports, measures
 from sage_entangle.core._checks import StateChecks
 from sage_entangle.core._decomposition import rank_one_terms
@@ -37,21 +52,6 @@ from sage_entangle.tensors.naming import Naming, unnamed
 from sage_entangle.tensors.packing import unpacked
 from sage_entangle.tensors.rounding import Rounding
 from sage_entangle.tensors.tensor import Tensor, flattening
-from sage_entangle.tensors.types import (
-    ArrayLike,
-    DimsLike,
-    FamiliesLike,
-    Field,
-    Graphics,
-    Label,
-    Matrix,
-    Number,
-    Scalar,
-    StateLike,
-    Subspace,
-    Tolerance,
-    Vector,
-)
 
 _space = lru_cache(maxsize=256)(StateSpace)  # skips the checks for arguments that have passed them
 

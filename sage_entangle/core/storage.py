@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from sage_entangle.aliases import DimsLike, Field, FilePath, Tolerance
 from sage_entangle.core.sources import file_tensors
 from sage_entangle.core.state import State, state_of
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError
 from sage_entangle.native.checkpoints import write_atomically
 from sage_entangle.readers import saved
-from sage_entangle.tensors.types import DimsLike, Field, FilePath, Tolerance
 
 
 def load_states(

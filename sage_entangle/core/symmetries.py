@@ -5,6 +5,7 @@ import math
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Field, Matrix, Tolerance
 from sage_entangle.limits import check_entries, check_unknowns
 from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.families import plan_of, tangent_family
@@ -13,7 +14,6 @@ from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.packing import object_array, unpacked
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Matrix, Tolerance
 
 
 def tangent_positions(dims: Dims) -> np.ndarray:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from sage.all import ComplexField, matrix, vector
 
+from sage_entangle.aliases import Matrix, Vector
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded, scale
@@ -21,7 +22,6 @@ from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.multilinear.terms import Unnamed
 from sage_entangle.numerics.equations import Equations
 from sage_entangle.numerics.simple_entries import sharpened
-from sage_entangle.tensors.types import Matrix, Vector
 
 DOUBLE = 53
 

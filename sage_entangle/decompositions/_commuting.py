@@ -13,6 +13,8 @@ from contextlib import suppress
 import numpy as np
 from sage.all import QQ, matrix
 
+from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.subspaces import inverse, kernel, spanned, stacked
 from sage_entangle.decompositions._algebras import Block
 from sage_entangle.decompositions._interpolation import small_integers, split
 from sage_entangle.decompositions._search import JENNRICH, eigenvector_terms
@@ -20,10 +22,8 @@ from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes, over
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.curves import Curve, constant
-from sage_entangle.multilinear.subspaces import inverse, kernel, spanned, stacked
 from sage_entangle.multilinear.terms import Upper, checked_bound, unnamed_bound
 from sage_entangle.numerics.image_search import End
-from sage_entangle.tensors.types import Matrix
 
 
 def _mixed(matrices: Sequence[Matrix], rng: np.random.Generator, size: int = 1000) -> Matrix:

@@ -14,18 +14,18 @@ from collections.abc import Iterator
 import numpy as np
 from sage.all import CDF, QQ, ZZ, binomial, matrix, pari, vector
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.subspaces import kernel, spanned
 from sage_entangle.multilinear.amplitudes import Amplitudes, over
 from sage_entangle.multilinear.approximations import scale
 from sage_entangle.multilinear.arrays import entries_of, parted, unfolded
 from sage_entangle.multilinear.curves import Curve, constant
 from sage_entangle.multilinear.roots import adjoin_small_root, extension, irreducible_factors
-from sage_entangle.multilinear.subspaces import kernel, spanned
 from sage_entangle.multilinear.terms import Upper, checked_bound, column_products, columns, unnamed_bound
 from sage_entangle.numerics.image_search import End
 from sage_entangle.numerics.simple_entries import SOLVED, between
 from sage_entangle.numerics.sum_fit import polished
 from sage_entangle.proofs.orbit_bounds import has_small_tangents
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 _MOST_DEGREE = 12  # of a splitting field
 _SYLVESTER = "Sylvester's method, as the qubits are symmetric in suitable bases"

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import QQ, PolynomialRing, binomial, matrix, prod
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.pencils.exact import splitting
 from sage_entangle.forms.pencils.kronecker import Kronecker
@@ -22,7 +23,6 @@ from sage_entangle.multilinear.amplitudes import Amplitudes, over
 from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.curves import FAILED, Curve
 from sage_entangle.multilinear.roots import adjoin_root, algebraic_roots
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 Series = list[Matrix]  # by the power of epsilon; column k of each is the coefficient of t^k
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import CC
 
+from sage_entangle.aliases import Number, Vector
 from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
 from sage_entangle.decompositions._approximate import DOUBLE, approximate_vectors, restored
@@ -26,7 +27,6 @@ from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.report import Line, Record, Report
 from sage_entangle.questions.witness_text import matrices_record, term_lines
 from sage_entangle.questions.witnesses import stretched
-from sage_entangle.tensors.types import Number, Vector
 
 _MOST_SHOWN = 12
 

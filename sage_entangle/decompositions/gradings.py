@@ -10,10 +10,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from sage_entangle.arithmetic.subspaces import stacked
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.curves import constant
 from sage_entangle.multilinear.lattices import shortening
-from sage_entangle.multilinear.subspaces import stacked
 from sage_entangle.numerics.image_search import End
 from sage_entangle.numerics.limit_search import MOST_AMPLITUDES, patterns
 from sage_entangle.proofs.orbit_bounds import has_small_tangents

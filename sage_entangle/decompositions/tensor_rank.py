@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 from sage.all import QQ
 
+from sage_entangle.aliases import StateLike, Tolerance
 from sage_entangle.core.state import State
 from sage_entangle.decompositions._approximate import DOUBLE, approximate_vectors, plain, residual_of
 from sage_entangle.decompositions._independent import independent_terms, is_candidate
@@ -25,7 +26,6 @@ from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.operands import amplitudes_of, checked_flag, norm_of
 from sage_entangle.questions.tolerances import Tolerances, doubts, rival, tolerances, warn
 from sage_entangle.questions.witnesses import stretched, unrealised
-from sage_entangle.tensors.types import StateLike, Tolerance
 
 _Found = tuple[Sequence[Curve] | None, Sequence[Unnamed]]  # of the core
 

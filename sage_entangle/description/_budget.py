@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from sage_entangle.aliases import Tolerance
 from sage_entangle.classes.wording import factors_text
 from sage_entangle.core.state import State
 from sage_entangle.description._facts import Step, steps
@@ -13,7 +14,6 @@ from sage_entangle.description._numbers import Item, Line, Numbers
 from sage_entangle.errors import InputError, ToleranceWarning
 from sage_entangle.native import certified
 from sage_entangle.native.children import PATIENCE, limit_processor_time, streamed
-from sage_entangle.tensors.types import Tolerance
 
 _LAST = 10**6
 

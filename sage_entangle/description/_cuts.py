@@ -8,6 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from sage_entangle.aliases import Tolerance
 from sage_entangle.core.measures import entropy_of, has_norm, normalised, singular_values
 from sage_entangle.description._numbers import Item, Numbers
 from sage_entangle.display.ranges import ranges
@@ -19,7 +20,6 @@ from sage_entangle.ranks.nullities import nullities
 from sage_entangle.tensors.cuts import Cuts
 from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Tolerance
 
 _MOST_LISTED_PARTIES = 4
 _MOST_SIZES = 4

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable
 
+from sage_entangle.aliases import StateLike, Tolerance
 from sage_entangle.classes.wording import exactness_text
 from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
@@ -17,7 +18,6 @@ from sage_entangle.ranks import numerical
 from sage_entangle.tensors.fields import is_complex_subfield, is_floating
 from sage_entangle.tensors.formats import format_name
 from sage_entangle.tensors.naming import unnamed
-from sage_entangle.tensors.types import StateLike, Tolerance
 
 
 class Description(Report):

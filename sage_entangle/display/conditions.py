@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from sage_entangle.aliases import Polynomial
 from sage_entangle.display.scalars import Spelling, polynomial_spelling
-from sage_entangle.tensors.types import Polynomial
 
 Names = Sequence[Spelling]  # of the variables; empty for their own
 

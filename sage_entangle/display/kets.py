@@ -1,13 +1,13 @@
 """States as kets or as the paper's brackets. The text has the clauses that it needs to parse back."""
 
+from sage_entangle.aliases import Field
+from sage_entangle.arithmetic.number_fields import approximate_generator
 from sage_entangle.display.scalars import Spelling, as_one_term, needs_generator, polynomial_terms, scalar_terms, spelled
 from sage_entangle.native.plans import Dims
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.formats import dims_of_labels, format_name
 from sage_entangle.tensors.names import names_to_declare
-from sage_entangle.tensors.number_fields import approximate_generator
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field
 
 
 def _basis_vector(label: Dims, dims: Dims, brackets: bool) -> Spelling:

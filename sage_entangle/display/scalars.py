@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 from sage.all import CC, QQ, RDF, ZZ, QQbar, latex, matrix, pari, vector
 from sage.misc.latex import latex_variable_name
 
+from sage_entangle.aliases import Field, Polynomial, Rational, Scalar
+from sage_entangle.arithmetic import number_fields
 from sage_entangle.native.threads import check_main_thread
-from sage_entangle.tensors import fields, number_fields
+from sage_entangle.tensors import fields
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.symbols import Angle, Symbols, relations
-from sage_entangle.tensors.types import Field, Polynomial, Rational, Scalar
 
 _MAX_DEGREE_FOR_RADICALS = 16
 _MAX_ROOT = 48

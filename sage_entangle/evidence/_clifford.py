@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.certificates.algebra import Unchecked
 from sage_entangle.certificates.clifford import pauli, weights
 from sage_entangle.core.state import State
@@ -20,7 +21,6 @@ from sage_entangle.multilinear.clifford.gates import IMAGES, UNITARIES
 from sage_entangle.multilinear.clifford.tableaux import Tableau, reduced
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.packing import object_array
-from sage_entangle.tensors.types import Matrix
 
 _BY_GENERATORS = range(7, 19)  # qubits with amplitudes: fewer have general evidence, and more are past the checker
 _LU_IS_LC = 26

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.certificates.algebra import Unchecked, Unproved
 from sage_entangle.certificates.reading import FORMAT, VERSION, arrays, read
 from sage_entangle.core.state import State, state_of
@@ -13,7 +14,6 @@ from sage_entangle.data.files import Json
 from sage_entangle.evidence import noes
 from sage_entangle.multilinear.curves import Curve
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Matrix
 
 
 class Claim(NamedTuple):

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from sage.all import QQ, ComplexBallField, ComplexField, ComplexIntervalField
 
+from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.number_fields import complex_value
 from sage_entangle.multilinear.arrays import Exact, objects
-from sage_entangle.tensors.number_fields import complex_value
-from sage_entangle.tensors.types import Matrix, Scalar
 
 
 def _values(v: Exact, bits: int) -> list[Scalar]:

@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from sage.all import QQ, matrix
 
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.number_fields import is_number_field
 from sage_entangle.multilinear.fields import embedding, field_of, matrix_over
-from sage_entangle.tensors.number_fields import is_number_field
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 Axes: TypeAlias = tuple[int, ...]
 Maps: TypeAlias = list[np.ndarray]  # one matrix for each axis

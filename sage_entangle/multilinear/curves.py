@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import CDF, QQ, LaurentPolynomialRing, PolynomialRing, matrix
 
+from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, over
 from sage_entangle.multilinear.arrays import Axes
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 EPSILON = "epsilon"
 FAILED = "the matrices that were found fail their check; please report the states"

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import QQ, identity_matrix, lcm
 
+from sage_entangle.aliases import Field, Matrix
 from sage_entangle.errors import ToleranceError
 from sage_entangle.multilinear.arrays import Axes, Exact, flattening, objects, on_axis, unfolded, unit
 from sage_entangle.native.plans import Part
 from sage_entangle.ranks.factors import finest_blocks, numerical_blocks, partition_text
-from sage_entangle.tensors.types import Field, Matrix
 
 
 class Factor(NamedTuple):

@@ -5,9 +5,9 @@ from functools import lru_cache, reduce
 
 from sage.all import QQ, matrix
 
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.number_fields import adjoin_field
 from sage_entangle.tensors.floats import approximation
-from sage_entangle.tensors.number_fields import adjoin_field
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 
 @lru_cache(maxsize=256)

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import QQ, ZZ, ComplexField, Rational, identity_matrix, matrix
 
+from sage_entangle.aliases import Field, Matrix
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Exact, applied_to, objects, unfolded
 from sage_entangle.multilinear.fields import embedding
-from sage_entangle.tensors.types import Field, Matrix
 
 _SWEEPS = 12
 _MOST_RANK = 32  # of a lattice that holds the multiples of the slices by the powers of the field's generator

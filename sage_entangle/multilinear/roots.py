@@ -7,8 +7,8 @@ from typing import NamedTuple
 from cypari2 import Gen
 from sage.all import QQ, ZZ, ComplexIntervalField, PolynomialRing, QQbar, matrix, pari
 
-from sage_entangle.multilinear.fields import embedding
-from sage_entangle.tensors.number_fields import (
+from sage_entangle.aliases import Algebraic, Field, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import (
     POLYNOMIALS,
     adjoin,
     check_degree,
@@ -19,7 +19,7 @@ from sage_entangle.tensors.number_fields import (
     generator_value,
     root_number,
 )
-from sage_entangle.tensors.types import Algebraic, Field, Polynomial, Scalar
+from sage_entangle.multilinear.fields import embedding
 
 _MOST_REDUCED = 20_000_000  # degree^4 times bits, of a polynomial that is reduced in about a second
 

@@ -14,12 +14,12 @@ from typing import NamedTuple
 from sage.all import QQ, NumberField, matrix, vector
 from sage.rings import abc
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import GENERATOR, generator_value
+from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.arrays import Exact, objects
 from sage_entangle.multilinear.roots import Root, extension, irreducible_factors
-from sage_entangle.multilinear.subspaces import spanned
-from sage_entangle.tensors.number_fields import GENERATOR, generator_value
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 
 @lru_cache(maxsize=64)

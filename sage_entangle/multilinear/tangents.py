@@ -6,9 +6,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.core.symmetries import tangent_positions
 from sage_entangle.multilinear.arrays import Exact, Maps, flattening, on_axis
-from sage_entangle.tensors.types import Matrix
 
 
 def all_but_one(maps: Sequence[np.ndarray], v: np.ndarray, axes: range) -> Maps:

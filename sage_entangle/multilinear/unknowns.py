@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from sage.all import QQ, NumberField, PolynomialRing, matrix
 
-from sage_entangle.tensors.types import Field, Matrix, Ring, Scalar
+from sage_entangle.aliases import Field, Matrix, Ring, Scalar
 
 
 @lru_cache(maxsize=64)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.cuts import cuts, parties
 from sage_entangle.multilinear.networks import Contraction, contracted, planned
-from sage_entangle.tensors.types import Scalar
 
 Wiring = tuple[Axes, ...]  # for each axis, the conjugate that each copy is joined to
 _MOST_CUTS = 200

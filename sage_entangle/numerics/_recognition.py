@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 from sage.all import QQ, ComplexField, PolynomialRing, pari
 
+from sage_entangle.aliases import Field, Polynomial, Scalar
 from sage_entangle.multilinear.fields import embedding
 from sage_entangle.multilinear.roots import adjoin_root, algebraic_roots, tidied
-from sage_entangle.tensors.types import Field, Polynomial, Scalar
 
 _DEGREES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # a relation of one degree also finds those of the degrees below it
 

@@ -9,11 +9,11 @@ REFERENCES: [Rum2010]_
 import numpy as np
 from sage.all import CBF, QQ, identity_matrix, matrix
 
+from sage_entangle.arithmetic.number_fields import complex_value
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import scale
 from sage_entangle.multilinear.arrays import Maps, objects
 from sage_entangle.numerics.equations import Equations
-from sage_entangle.tensors.number_fields import complex_value
 
 BANACH = "ball arithmetic checks the hypotheses of Banach's fixed-point theorem, by which exact ones lie nearby"
 _MOST_ENTRIES = 1_200_000  # of the derivative

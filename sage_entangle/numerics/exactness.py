@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.multilinear.approximations import approximated, scale
 from sage_entangle.multilinear.arrays import Exact, applied, extended, joined, objects, parted
 from sage_entangle.numerics._isolation import pinned
@@ -18,7 +19,6 @@ from sage_entangle.numerics._recognition import recognised
 from sage_entangle.numerics._refinement import refined
 from sage_entangle.numerics.plain_fit import plain_fit
 from sage_entangle.numerics.weighted_fit import scaled
-from sage_entangle.tensors.types import Matrix
 
 _EFFORTS = ((192, 4), (640, 8), (1600, 16), (5000, 64))  # bits, and the degree over the tensors' field
 _MOST_DEGREE = 64

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from sage.all import QQ, identity_matrix
 
+from sage_entangle.aliases import StateLike, Tolerance
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, ToleranceError
 from sage_entangle.evidence.writing import Claim
@@ -25,7 +26,6 @@ from sage_entangle.questions.deferred import Deferred, Verdict, within
 from sage_entangle.questions.tolerances import Tolerances, tolerances, warn
 from sage_entangle.questions.witnesses import Witness, frozen
 from sage_entangle.tensors.floats import checked_tolerance
-from sage_entangle.tensors.types import StateLike, Tolerance
 
 
 def _at_a_glance(v: State, w: State, permute: bool, exact: bool) -> Verdict | None:

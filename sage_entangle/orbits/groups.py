@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.multilinear.amplitudes import Amplitudes
@@ -15,7 +16,6 @@ from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision, Description
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.questions.witnesses import Piece, Reached, Witness
-from sage_entangle.tensors.types import Scalar
 
 
 class Method(NamedTuple):

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from sage.all import CDF, ComplexField
 
+from sage_entangle.aliases import Matrix, Scalar, StateLike, Tolerance
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.core.state import State
@@ -25,7 +26,6 @@ from sage_entangle.questions.witnesses import Reached
 from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.formats import format_name
-from sage_entangle.tensors.types import Matrix, Scalar, StateLike, Tolerance
 
 _MOST_TERMS = 40
 _MOST_SHORTENED = 2**12  # terms, of which some may be noise

@@ -8,12 +8,12 @@ EXAMPLES::
     ('Q9', '{{1,2},{1,3,4},{2,3,4}}')
 """
 
+from sage_entangle.aliases import Graphics
 from sage_entangle.display.table import Table
 from sage_entangle.errors import InputError
 from sage_entangle.limits import integer
 from sage_entangle.paper import _class_tables, _comparison, _figures, _pattern_tables
 from sage_entangle.paper._recomputed import ROMAN
-from sage_entangle.tensors.types import Graphics
 
 __all__ = ["figure", "table", "verify"]
 

@@ -6,6 +6,7 @@ from functools import partial
 
 from sage.all import QQ, PolynomialRing, matrix
 
+from sage_entangle.aliases import Polynomial, Ring
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.numbering import FOUR_QUBITS, at_dimension
 from sage_entangle.classical.invariants import classical_invariants
@@ -17,7 +18,6 @@ from sage_entangle.ranks.families import selected
 from sage_entangle.search.census import census
 from sage_entangle.search.m_sets import m_set
 from sage_entangle.strata.stratify import stratify
-from sage_entangle.tensors.types import Polynomial, Ring
 
 Entries = Iterator[tuple[str, object, object]]
 

@@ -1,9 +1,9 @@
 """Figures 1 and 2."""
 
+from sage_entangle.aliases import Graphics
 from sage_entangle.display.lattices import gallery
 from sage_entangle.native.plans import Dims
 from sage_entangle.paper._recomputed import classes
-from sage_entangle.tensors.types import Graphics
 
 
 def figure(dims: Dims) -> Graphics:

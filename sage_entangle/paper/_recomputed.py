@@ -7,6 +7,7 @@ from typing import Any
 from sage.all import ZZ, PolynomialRing
 
 from sage_entangle import states
+from sage_entangle.aliases import Polynomial
 from sage_entangle.classes.class_list import ClassList
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.entanglement_class import EntanglementClass
@@ -17,7 +18,6 @@ from sage_entangle.core.flips import flip_states
 from sage_entangle.data.files import Json, load
 from sage_entangle.native.plans import Dims
 from sage_entangle.search.catalog import entanglement_classes
-from sage_entangle.tensors.types import Polynomial
 
 ROMAN = ["", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII", "XIII", "XIV", "XV", "XVI"]
 TABLE_ONE_RING = PolynomialRing(ZZ, "d1, d2, d3, k1, k2, k3, M")

@@ -14,13 +14,13 @@ from collections.abc import Sequence
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.core.hermitian import schmidt_weights
 from sage_entangle.multilinear.arrays import Axes, flattening, unfolded
 from sage_entangle.multilinear.cuts import cuts, parties, rest
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.probabilities._bounds import least, rounded
 from sage_entangle.probabilities._sides import Side
-from sage_entangle.tensors.types import Scalar
 
 _MOST_WORK = 2**29  # multiplications for the singular values of all cuts
 

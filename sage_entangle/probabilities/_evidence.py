@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from sage.all import QQ, RealIntervalField
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.certificates.algebra import Unchecked, Unproved
 from sage_entangle.certificates.claims import Case
 from sage_entangle.certificates.probability import require_not_exceeded, require_reached
@@ -18,7 +19,6 @@ from sage_entangle.probabilities._cuts import tightest
 from sage_entangle.probabilities._rigidity import on_supports
 from sage_entangle.probabilities._sides import Side
 from sage_entangle.questions.budget import Budget
-from sage_entangle.tensors.types import Scalar
 
 
 def _outwards(x: Scalar, up: bool) -> Scalar:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.approximations import as_complex
 from sage_entangle.multilinear.arrays import Maps, extended
@@ -22,7 +23,6 @@ from sage_entangle.probabilities._schmidt import diagonal_filters, schmidt_form
 from sage_entangle.probabilities._sides import Side, chance_of, contractions, lifted, miss, restricted, sine
 from sage_entangle.probabilities._w_class import w_bounds
 from sage_entangle.questions.budget import Budget
-from sage_entangle.tensors.types import Matrix
 
 _GAIN = 1 + 1e-8  # less is not worth giving up an exact value, or a proof
 _ONE_FILTER = "one filter"

@@ -21,6 +21,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.core.hermitian import eigenvalues, with_adjoint
 from sage_entangle.core.marginals import squared_norm
 from sage_entangle.multilinear.approximations import approximated
@@ -28,13 +30,11 @@ from sage_entangle.multilinear.arrays import flattening, marginal, unit
 from sage_entangle.multilinear.factors import factored
 from sage_entangle.multilinear.fields import field_of, matrix_over
 from sage_entangle.multilinear.matrices import singular_values
-from sage_entangle.multilinear.subspaces import inverse, spanned
 from sage_entangle.multilinear.tangents import hermitian_basis
 from sage_entangle.numerics.balancing import balanced, moments
 from sage_entangle.numerics.enclosures import ROUNDING, Ball, enclosure, noisy_enclosure
 from sage_entangle.probabilities._bounds import tidy
 from sage_entangle.probabilities._sides import Side
-from sage_entangle.tensors.types import Matrix, Scalar
 
 _MOST_RANK = 5
 

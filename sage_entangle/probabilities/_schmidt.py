@@ -19,10 +19,10 @@ import operator
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.core.hermitian import with_adjoint
 from sage_entangle.multilinear.arrays import Maps, flattening, image, unfolded
 from sage_entangle.multilinear.matrices import gaussian, unitary_part
-from sage_entangle.multilinear.subspaces import spanned
 from sage_entangle.numerics.unitary_guesses import aligned
 from sage_entangle.probabilities._sides import Side
 

@@ -22,6 +22,7 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle import states
+from sage_entangle.aliases import Scalar
 from sage_entangle.core.hermitian import density, real_value, square_root
 from sage_entangle.multilinear.arrays import flattening, marginal
 from sage_entangle.orbits.equivalence import of_tensors
@@ -29,7 +30,6 @@ from sage_entangle.probabilities._bounds import Bound, least, order, tidy
 from sage_entangle.probabilities._sides import Side
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.operands import amplitudes_of
-from sage_entangle.tensors.types import Scalar
 
 
 def _is_in_the_class(v: Side, budget: Budget) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from sage.all import AA, QQ, RealField, matrix
 
+from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.evidence.writing import Claim
@@ -16,7 +17,6 @@ from sage_entangle.probabilities._circuits import circuit_of
 from sage_entangle.probabilities._evidence import certificate_of
 from sage_entangle.questions.report import Line, Record, Report
 from sage_entangle.questions.witness_text import matrices_record
-from sage_entangle.tensors.types import Matrix, Scalar
 
 
 def _fraction(x: Scalar) -> str | None:

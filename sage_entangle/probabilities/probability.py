@@ -18,6 +18,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 from sage.all import QQ, Unknown
 
+from sage_entangle.aliases import StateLike, Tolerance
 from sage_entangle.conversions.conversion import conversion
 from sage_entangle.core.measures import normalised
 from sage_entangle.core.state import State
@@ -34,7 +35,6 @@ from sage_entangle.probabilities.answer import Probability
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.operands import checked_state
 from sage_entangle.questions.tolerances import tolerances, warn
-from sage_entangle.tensors.types import StateLike, Tolerance
 
 _Piece = tuple[Axes, Side, Side]
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from sage.all import gcd, matrix
 
+from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.subspaces import stacked
 from sage_entangle.multilinear.arrays import Axes, Exact, flattening
 from sage_entangle.multilinear.cuts import cuts
-from sage_entangle.multilinear.subspaces import stacked
 from sage_entangle.multilinear.unknowns import carried_matrix, general_matrix
-from sage_entangle.tensors.types import Field, Matrix
 
 Ideal: TypeAlias = Any
 

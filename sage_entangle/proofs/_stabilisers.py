@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.core.symmetries import annihilator
 from sage_entangle.multilinear.arrays import Axes, entries_of
 from sage_entangle.multilinear.matrices import right_singular, singular_values
@@ -22,7 +23,6 @@ from sage_entangle.numerics.gaps import rank_gap
 from sage_entangle.proofs.cut_ranks import SUGGESTED
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision, refuted
-from sage_entangle.tensors.types import Matrix
 
 _DIMENSION = "the dimension of the stabiliser algebra"
 

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.core.symmetries import annihilator
 from sage_entangle.multilinear.arrays import Exact, applied_to, entries_of, flattening
 from sage_entangle.multilinear.stabilisers import stacks, trace_form
-from sage_entangle.multilinear.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.proofs import _loci, _stabilisers
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision, refuted
-from sage_entangle.tensors.types import Matrix
 
 _MOST_SUBSPACES = 12  # for each party
 _ROUNDS = 3

@@ -15,6 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 from sage.all import ComplexField
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.multilinear.arrays import Axes, marginal
 from sage_entangle.multilinear.networks import Contraction, contracted
 from sage_entangle.multilinear.sizes import height
@@ -23,7 +24,6 @@ from sage_entangle.numerics.enclosures import MOST_BITS, ROUNDING, Ball, sharp_e
 from sage_entangle.numerics.gaps import magnified
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision, refuted
-from sage_entangle.tensors.types import Scalar
 
 _LARGEST_MARGINAL = 128
 _MOST_MARGINALS = 1000

@@ -11,12 +11,12 @@ from functools import lru_cache
 
 from sage.all import matrix
 
+from sage_entangle.aliases import Matrix, Polynomial
 from sage_entangle.multilinear.arrays import entries_of, objects, on_axis
 from sage_entangle.multilinear.unknowns import carried, general_matrix, ring_over
 from sage_entangle.proofs.matchings import Block, Matching, Side, all_impossible, linear_space, matchings, sides_of
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Matrix, Polynomial
 
 
 def _weights(w: Side) -> dict[Block, Matrix]:

@@ -16,16 +16,16 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening
 from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.multilinear.lattices import shortening
-from sage_entangle.multilinear.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.proofs._subspaces import Subspace, surveyed
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.proofs.tori import Blocks, weight_spaces
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Field, Matrix
 
 Block = tuple[int, int]  # an axis, and the number of one of its weight spaces
 Matching = dict[Block, Block]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Exact, objects, unit
@@ -14,7 +15,6 @@ from sage_entangle.multilinear.sizes import is_searchable
 from sage_entangle.numerics.enclosures import Ball, enclosure, noisy_enclosure
 from sage_entangle.numerics.gaps import MOST_NOISE, in_frame
 from sage_entangle.numerics.invertible_search import Frames, frames
-from sage_entangle.tensors.types import Matrix
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,11 @@ import math
 import numpy as np
 from sage.all import ZZ, PolynomialRing, matrix, vector
 
+from sage_entangle.aliases import Matrix, Scalar, Vector
 from sage_entangle.multilinear.roots import adjoin_small_root
 from sage_entangle.proofs.matchings import Matching, Side, all_impossible, matchings, sides_of
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Matrix, Scalar, Vector
 
 EIGENBASES = "in eigenbases of their stabilisers' maximal tori"
 Equation = tuple[Vector, Scalar]  # the exponents of a monomial in the scale factors, and its value

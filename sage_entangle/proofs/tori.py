@@ -15,13 +15,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.subspaces import kernel, spanned, stacked
 from sage_entangle.multilinear.arrays import entries_of
 from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.multilinear.lattices import shortening
 from sage_entangle.multilinear.roots import adjoin_small_root
 from sage_entangle.multilinear.stabilisers import stacks, trace_form
-from sage_entangle.multilinear.subspaces import kernel, spanned, stacked
-from sage_entangle.tensors.types import Field, Matrix
 
 Blocks = list[list[Matrix]]  # for each axis, subspaces in rows whose direct sum is the whole space
 _MOST_UNSPLIT = 60  # elements tried over QQ before the field is extended

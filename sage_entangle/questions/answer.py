@@ -5,6 +5,7 @@ from typing import Any
 
 from sage.misc.unknown import Unknown, UnknownError
 
+from sage_entangle.aliases import Matrix, Truth
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError
 from sage_entangle.evidence.equivalence import evidence_for
@@ -15,7 +16,6 @@ from sage_entangle.questions.deferred import Deferred, Verdict
 from sage_entangle.questions.report import Line, Record, Report
 from sage_entangle.questions.witness_text import witness_lines, witness_record
 from sage_entangle.questions.witnesses import Witness, frozen
-from sage_entangle.tensors.types import Matrix, Truth
 
 Titles = tuple[str, str, str]  # for yes, no and unknown
 EQUIVALENCE = ("Equivalent", "Not equivalent", "Equivalence unknown")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.multilinear.arrays import Axes, Matrices
-from sage_entangle.tensors.types import Scalar
 
 
 class Decision(NamedTuple):

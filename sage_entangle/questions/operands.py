@@ -7,6 +7,8 @@ from functools import lru_cache
 import numpy as np
 from sage.all import CDF, QQ, ComplexIntervalField, matrix
 
+from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, is_number_field
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.multilinear.amplitudes import ROUNDING, Amplitudes
@@ -17,8 +19,6 @@ from sage_entangle.native.threads import is_main_thread
 from sage_entangle.questions import operands
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.floats import approximation, unit_array
-from sage_entangle.tensors.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, is_number_field
-from sage_entangle.tensors.types import Algebraic, Field, Matrix, Polynomial, Scalar
 
 _QUICK_AMPLITUDES, _QUICK_DIMENSION, _QUICK_BITS = 1024, 12, 256
 

@@ -14,10 +14,10 @@ from collections.abc import Iterator
 import numpy as np
 from sage.all import GF, QQ, ZZ, identity_matrix, matrix, pari
 
+from sage_entangle.aliases import Field, Matrix, Vector
+from sage_entangle.arithmetic.subspaces import inverse, kernel
 from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects
 from sage_entangle.multilinear.lattices import reduced, shortening
-from sage_entangle.multilinear.subspaces import inverse, kernel
-from sage_entangle.tensors.types import Field, Matrix, Vector
 
 _FEW_BITS = 12  # an entry of this height is left alone
 MOST_DEGREE = 4  # of the field

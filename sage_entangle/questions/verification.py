@@ -1,10 +1,10 @@
 """The check of a certificate, as users see it."""
 
+from sage_entangle.aliases import FilePath
 from sage_entangle.certificates.check import checked
 from sage_entangle.data.files import Json
 from sage_entangle.questions.answer import Answer
 from sage_entangle.questions.deferred import Verdict
-from sage_entangle.tensors.types import FilePath
 
 _TITLES = (
     "The certificate proves its claim",

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import CC, CDF, QQ, RDF, block_diagonal_matrix, gcd, identity_matrix, matrix
 
+from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, extended, unit
 from sage_entangle.multilinear.curves import Curve
@@ -16,7 +17,6 @@ from sage_entangle.numerics.weighted_fit import residual, scaled, weighted_fit
 from sage_entangle.questions.operands import Realisation, norm_of
 from sage_entangle.questions.small_witnesses import MOST_DEGREE, is_long, smaller
 from sage_entangle.tensors.floats import unit_array
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 WORST_RESIDUAL = 0.05  # of a numerical yes that comes with a warning
 

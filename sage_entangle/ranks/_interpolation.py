@@ -11,10 +11,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sage_entangle.aliases import Field, Polynomial
 from sage_entangle.native import certified
 from sage_entangle.native.plans import Plan
 from sage_entangle.ranks import _torus, modular
-from sage_entangle.tensors.types import Field, Polynomial
 
 _MOST_IMAGES = 2**16  # past this, elimination is usually the quicker way
 _MOST_PRODUCTS = 2**26  # images times terms

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 from sage.all import GF, QQ
 
+from sage_entangle.aliases import Field, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS
 from sage_entangle.native import certified
 from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.elimination import blocks, rank_and_minors
 from sage_entangle.tensors.functions import FunctionField
-from sage_entangle.tensors.number_fields import POLYNOMIALS
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Polynomial, Scalar
 
 _TRIES = 200  # each root is a square at about half of the points
 

@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Polynomial, Ring, Scalar
 from sage_entangle.limits import check_entries
 from sage_entangle.native.plans import Dims, Part, Plan, positions
 from sage_entangle.ranks import _interpolation, _related, modular
@@ -16,7 +17,6 @@ from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.packing import object_array
 from sage_entangle.tensors.polynomials import polynomials
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Polynomial, Ring, Scalar
 
 
 def _nullities(

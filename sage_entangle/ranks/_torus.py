@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from sage.all import QQ, ZZ, matrix
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.native.plans import Dims
 from sage_entangle.tensors.fields import constants, parameters
 from sage_entangle.tensors.tensor import Tensor, from_terms
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 _MOST_TERMS = 256  # denser states have nothing to gain
 _MOST_WEIGHTS = 128

@@ -3,8 +3,8 @@
 import random
 from collections.abc import Callable, Iterator, Sequence
 
+from sage_entangle.aliases import Polynomial
 from sage_entangle.tensors.polynomials import quotient
-from sage_entangle.tensors.types import Polynomial
 
 Row = dict[int, Polynomial]  # the nonzero entries, by column
 Block = list[Row]

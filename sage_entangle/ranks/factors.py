@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from sage.all import CDF, RDF
 
+from sage_entangle.aliases import Tolerance
 from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.ranks import numerical
@@ -16,7 +17,6 @@ from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import checked_tolerance, unit_array
 from sage_entangle.tensors.packing import unpacked
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Tolerance
 
 
 def finest_blocks(array: np.ndarray, base: Sequence[int], splits: Callable[[np.ndarray, Part], bool]) -> list[Part]:

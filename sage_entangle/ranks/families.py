@@ -8,10 +8,10 @@ import numpy as np
 from sage.all import Graph
 from sage.graphs.independent_sets import IndependentSets
 
+from sage_entangle.aliases import FamiliesLike
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_PARTIES_ALL, MAX_PARTIES_GENERATING, excerpt, integer
 from sage_entangle.native.plans import Dims, Family, Part, Plan, plan_for, union
-from sage_entangle.tensors.types import FamiliesLike
 
 
 def checked_part(J: Iterable[int], n: int) -> Part:

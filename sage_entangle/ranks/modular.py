@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 from sage.all import CIF, QQ, pari
 
+from sage_entangle.aliases import Field, Rational, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, complex_roots, is_number_field
 from sage_entangle.native import certified, large
 from sage_entangle.native.plans import Plan
 from sage_entangle.native.threads import check_main_thread
 from sage_entangle.tensors.fields import is_finite_field
-from sage_entangle.tensors.number_fields import POLYNOMIALS, complex_roots, is_number_field
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Rational, Scalar
 
 
 def is_native_prime_field(field: Field) -> bool:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import Field, Tolerance
 from sage_entangle.errors import ToleranceError, ToleranceWarning, warn_caller
 from sage_entangle.native.plans import Plan
 from sage_entangle.ranks.spectra import Margin, Measurement, Spectra
 from sage_entangle.tensors.floats import checked_tolerance, default_tolerance, unit_array
 from sage_entangle.tensors.rounding import HEADROOM, error_at_most, may_be_rounded
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Tolerance
 
 _CLEARANCE = 3  # a singular value within this factor of the tolerance is doubtful
 _SUSPECT = 1e-4  # without tol=, a kept value below this is doubtful: data is often rounded before we see it

@@ -6,6 +6,9 @@ from typing import Any
 
 from sage.all import CC, QQ, QQbar
 
+from sage_entangle.aliases import Field, Rational, Ring, Scalar
+from sage_entangle.arithmetic import number_fields
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, Extension
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_EXPONENT, excerpt
 from sage_entangle.native.threads import check_main_thread
@@ -13,13 +16,11 @@ from sage_entangle.readers import _growth as growth
 from sage_entangle.readers import _tree as tree
 from sage_entangle.readers._functions import TRANSCENDENTAL, angles_of
 from sage_entangle.readers._tree import Node
-from sage_entangle.tensors import fields, number_fields
+from sage_entangle.tensors import fields
 from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.names import CONSTANTS, is_plain_name
-from sage_entangle.tensors.number_fields import POLYNOMIALS, Extension
 from sage_entangle.tensors.symbols import Angle
-from sage_entangle.tensors.types import Field, Rational, Ring, Scalar
 
 
 def check_name(name: str) -> None:

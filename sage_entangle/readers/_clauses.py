@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from sage.all import GF, QQ, ZZ, ComplexField, NumberField, PolynomialRing
 
+from sage_entangle.aliases import Field, Polynomial
+from sage_entangle.arithmetic import number_fields
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE, MAX_NESTING, checked_dims, excerpt
 from sage_entangle.native.plans import Dims
@@ -21,9 +23,7 @@ from sage_entangle.readers._arithmetic import Exact, Floating
 from sage_entangle.readers._grammar import parse
 from sage_entangle.readers._tree import Node
 from sage_entangle.readers.dialects.lists import separated
-from sage_entangle.tensors import number_fields
 from sage_entangle.tensors.fields import generator_names
-from sage_entangle.tensors.types import Field, Polynomial
 
 _KEYWORD = re.compile(r"(?<=\s)(in|over|where|for generic)\s")
 _NAME = r"\\?[^\W\d]\w*(?:\{\w+\})?"

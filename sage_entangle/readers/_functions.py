@@ -4,15 +4,15 @@ from collections.abc import Callable, Collection, Sequence
 
 from sage.all import QQ, PolynomialRing
 
+from sage_entangle.aliases import Field, Polynomial, Rational, Scalar
+from sage_entangle.arithmetic.number_fields import GAUSSIAN
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.readers import _tree as tree
 from sage_entangle.readers._tree import Node
 from sage_entangle.tensors.fields import parameters, with_symbols
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.names import CONSTANTS
-from sage_entangle.tensors.number_fields import GAUSSIAN
 from sage_entangle.tensors.symbols import Angle, Symbols, common_angles, relations, with_roots
-from sage_entangle.tensors.types import Field, Polynomial, Rational, Scalar
 
 TRANSCENDENTAL = "{} is not an algebraic number; write it as a decimal, or pass base_ring=CDF, for a numerical answer"
 Evaluate = Callable[[Field, Node], Scalar]  # the value of a tree in a field that does not grow

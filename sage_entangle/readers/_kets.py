@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from sage_entangle.aliases import Field, Scalar
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_parties, check_size, excerpt
 from sage_entangle.native.plans import Dims
@@ -11,7 +12,6 @@ from sage_entangle.readers._arithmetic import Arithmetic, rational_value
 from sage_entangle.readers._tree import Node
 from sage_entangle.readers.scalars import evaluated
 from sage_entangle.tensors.tensor import Tensor, from_terms
-from sage_entangle.tensors.types import Field, Scalar
 
 Terms = dict[Dims, Scalar]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sage_entangle.aliases import StateLike
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_size, excerpt
 from sage_entangle.native.plans import Dims
@@ -18,7 +19,6 @@ from sage_entangle.readers.files.rows import Row
 from sage_entangle.readers.files.tables import read_columns
 from sage_entangle.readers.labels import natural
 from sage_entangle.tensors.naming import Naming
-from sage_entangle.tensors.types import StateLike
 
 
 @lru_cache(maxsize=256)

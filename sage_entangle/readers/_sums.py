@@ -7,12 +7,12 @@ from functools import lru_cache
 import numpy as np
 from sage.all import CDF, QQ, RDF, Rational
 
+from sage_entangle.aliases import Field, Scalar
 from sage_entangle.limits import MAX_PARTIES, MAX_TEXT
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers.scalars import in_one_field
 from sage_entangle.tensors.formats import dims_of_labels
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Scalar
 
 _WHOLE = r"[1-9][0-9]{0,11}"
 _DECIMAL = r"[0-9]{1,12}\.[0-9]{0,30}(?:e[-+]?[0-9]{1,2})?"

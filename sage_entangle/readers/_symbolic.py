@@ -13,6 +13,8 @@ from sage.rings.infinity import InfinityElement
 from sage.structure.element import Element
 from sage.symbolic.operators import add_vararg, mul_vararg
 
+from sage_entangle.aliases import Number
+from sage_entangle.arithmetic.number_fields import is_number_field
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_NESTING, excerpt
 from sage_entangle.readers import _tree as tree
@@ -22,8 +24,6 @@ from sage_entangle.readers._tree import Node
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.floats import check_finite, not_finite
 from sage_entangle.tensors.names import FUNCTIONS
-from sage_entangle.tensors.number_fields import is_number_field
-from sage_entangle.tensors.types import Number
 
 
 def float_bits(dtype: np.dtype | type) -> int:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sage_entangle.aliases import Field
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 from sage_entangle.native.plans import Dims
@@ -27,7 +28,6 @@ from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.formats import dims_of_shape
 from sage_entangle.tensors.rounding import rounding_of
 from sage_entangle.tensors.tensor import Tensor, flattening
-from sage_entangle.tensors.types import Field
 
 _EQUALS = r":?=|[∝≈]"
 _SUBSCRIPT = r"(?:\s*_(?P<subscript>\{(?:[^{}]|\{[^{}]*\}){0,60}\}|\w+))?"

@@ -8,6 +8,7 @@ import numpy as np
 from sage.all import CDF, QQ, RDF, Integer
 from sage.structure.element import Matrix, Vector
 
+from sage_entangle.aliases import ArrayLike, Field, Label, Number, Scalar
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_PARTIES, check_parties, check_size, excerpt, integer
 from sage_entangle.native.plans import Dims
@@ -23,7 +24,6 @@ from sage_entangle.tensors.fields import floating_field, parameters
 from sage_entangle.tensors.floats import check_all_finite
 from sage_entangle.tensors.formats import dims_of_labels, dims_of_shape
 from sage_entangle.tensors.tensor import Tensor, from_terms
-from sage_entangle.tensors.types import ArrayLike, Field, Label, Number, Scalar
 
 _INTEGER_TYPES = {int, bool, Integer}
 _MACHINE_TYPES = _INTEGER_TYPES | {float, complex, np.float64, np.complex128}

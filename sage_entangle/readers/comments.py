@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 
+from sage_entangle.aliases import Field
 from sage_entangle.limits import checked_dims, excerpt
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import ambiguity
 from sage_entangle.readers._tokens import LETTERS
 from sage_entangle.readers.labels import natural
 from sage_entangle.tensors.fields import parameters
-from sage_entangle.tensors.types import Field
 
 Line = tuple[int, str]
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from sage_entangle.aliases import StateLike
 from sage_entangle.native.plans import Dims
 from sage_entangle.tensors.naming import Naming
 from sage_entangle.tensors.rounding import Rounding
-from sage_entangle.tensors.types import StateLike
 
 
 class Described(NamedTuple):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sage_entangle.aliases import Field, StateLike
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_size, checked_dims, excerpt
 from sage_entangle.native.plans import Dims
@@ -37,7 +38,6 @@ from sage_entangle.tensors.algebra import reversed_parties
 from sage_entangle.tensors.formats import dims_of_shape
 from sage_entangle.tensors.naming import Naming
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, StateLike
 
 
 def read(

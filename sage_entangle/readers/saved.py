@@ -6,6 +6,8 @@ from typing import Any
 
 from sage.all import CDF, QQ, RDF, ZZ, ComplexField, NumberField, PolynomialRing, RealField
 
+from sage_entangle.aliases import Field
+from sage_entangle.arithmetic import number_fields
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_BITS, checked_dims, excerpt
@@ -13,12 +15,11 @@ from sage_entangle.native.plans import Dims
 from sage_entangle.readers._clauses import field_near, finite_field
 from sage_entangle.readers.arrays import read_mapping
 from sage_entangle.readers.scalars import in_one_field
-from sage_entangle.tensors import fields, number_fields
+from sage_entangle.tensors import fields
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.naming import Naming
 from sage_entangle.tensors.symbols import Angle, Symbols, relations, with_roots
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field
 
 FORMAT = "sage_entangle states"
 VERSION = 1

@@ -7,6 +7,8 @@ import numpy as np
 from sage.all import CC, CDF, QQ, RDF, RR, ZZ, ComplexField, Integer, Rational
 from sage.structure.element import Element
 
+from sage_entangle.aliases import Field, Number, Ring, Scalar
+from sage_entangle.arithmetic.number_fields import is_number_field
 from sage_entangle.errors import InputError
 from sage_entangle.readers import _tree as tree
 from sage_entangle.readers._arithmetic import Arithmetic, Exact, FieldGrewError, Floating, check_name, value_in
@@ -16,11 +18,9 @@ from sage_entangle.readers._tree import Node
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.floats import check_finite
 from sage_entangle.tensors.names import CONSTANTS
-from sage_entangle.tensors.number_fields import is_number_field
 from sage_entangle.tensors.packing import Values, machine_type
 from sage_entangle.tensors.symbols import Symbols
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Number, Ring, Scalar
 
 _RATIONAL_TYPES = {int, bool, Integer, Rational}
 

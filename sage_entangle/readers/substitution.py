@@ -1,5 +1,6 @@
 """Reads values for the parameters of a tensor, and puts them in."""
 
+from sage_entangle.aliases import Number
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 from sage_entangle.readers._symbolic import node_of
@@ -7,7 +8,6 @@ from sage_entangle.readers._tree import Node
 from sage_entangle.readers.scalars import evaluated
 from sage_entangle.tensors.fields import constants, is_complex_subfield, parameters
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Number
 
 
 def substituted(v: Tensor, values: dict[str, Number]) -> Tensor:

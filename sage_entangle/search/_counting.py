@@ -7,6 +7,7 @@ from functools import partial
 
 from sage.all import QQ
 
+from sage_entangle.aliases import DimsLike, Field, FilePath, Number, Scalar
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
@@ -19,7 +20,6 @@ from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.families import check_kind, selected, standard_plan, symmetries
 from sage_entangle.search._landscapes import exact_elements, invariants_of_words, native_values
 from sage_entangle.tensors.fields import checked_field, field_name, is_finite_field
-from sage_entangle.tensors.types import DimsLike, Field, FilePath, Number, Scalar
 
 _SECONDS_PER_STATE = 4e-9  # to find the least state of each orbit
 _SECONDS_IN_SAGE = 5e-3  # for the invariants of one state over a field that the kernel lacks

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Field, Number, Scalar
 from sage_entangle.core.sources import numbers_from
 from sage_entangle.errors import InputError
 from sage_entangle.native.moves import Alphabet
@@ -16,7 +17,6 @@ from sage_entangle.ranks.families import reindexing, selected, symmetries
 from sage_entangle.ranks.modular import cleared, is_native_prime_field
 from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Number, Scalar
 
 SMALL_INTEGERS = Alphabet((0, 1, -1, 2, -2, 3, -3), 0)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sage_entangle.aliases import FilePath
 from sage_entangle.classes.batch import batch_invariants
 from sage_entangle.classes.witnesses import Known, m_value, solved
 from sage_entangle.limits import check_unknowns, checked_dims, integer
@@ -10,7 +11,6 @@ from sage_entangle.native.plans import Dims
 from sage_entangle.native.search import search
 from sage_entangle.search._landscapes import SMALL_INTEGERS, landscape
 from sage_entangle.search._seeds import seeds
-from sage_entangle.tensors.types import FilePath
 
 
 def by_exact_value(tensors: list[np.ndarray]) -> dict[int, np.ndarray]:

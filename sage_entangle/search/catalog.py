@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import DimsLike
 from sage_entangle.classes import witnesses
 from sage_entangle.classes.class_list import ClassList
 from sage_entangle.classes.classify import classify
@@ -22,7 +23,6 @@ from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.families import check_kind, symmetries
 from sage_entangle.search.class_search import search_classes
 from sage_entangle.search.m_sets import MSet, m_set
-from sage_entangle.tensors.types import DimsLike
 
 
 def _local_ranks(dims: Dims) -> Iterator[Dims]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from sage.all import QQ
 
+from sage_entangle.aliases import DimsLike, Field, FilePath, Number
 from sage_entangle.classes.class_list import ClassList
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.display.table import Table, Tabulated
@@ -12,7 +13,6 @@ from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.search._counting import class_counts
 from sage_entangle.tensors.fields import field_name
 from sage_entangle.tensors.formats import format_name
-from sage_entangle.tensors.types import DimsLike, Field, FilePath, Number
 
 
 class Census(Tabulated, Mapping[tuple[int, ...], int]):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import DimsLike, Field, FilePath, Number, Scalar
 from sage_entangle.classes.class_list import ClassList
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.entanglement_class import EntanglementClass
@@ -16,7 +17,6 @@ from sage_entangle.native.search import search
 from sage_entangle.ranks.families import check_kind, standard_plan, symmetries
 from sage_entangle.search._landscapes import SMALL_INTEGERS, exact_elements, invariants_of_words, landscape, native_values
 from sage_entangle.tensors.fields import checked_field, constants
-from sage_entangle.tensors.types import DimsLike, Field, FilePath, Number, Scalar
 
 _MAX_PARTIES_SPARSIFIED = 4  # more parties have too many classes to polish each
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from sage.all import Unknown
 
+from sage_entangle.aliases import FilePath, StateLike, Truth
 from sage_entangle.classes import witnesses
 from sage_entangle.core.state import State
 from sage_entangle.display.kets import state_spelling
@@ -15,7 +16,6 @@ from sage_entangle.native.jobs import Pool
 from sage_entangle.native.plans import Dims
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.search._m_search import searched
-from sage_entangle.tensors.types import FilePath, StateLike, Truth
 
 _DEFAULT_BUDGET = 20_000
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
+from sage_entangle.aliases import Polynomial
 from sage_entangle.errors import InputError
 from sage_entangle.strata.varieties import Variety, irreducible_factors, simplicity
 from sage_entangle.tensors.fields import parameters
@@ -10,7 +11,6 @@ from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.polynomials import polynomials
 from sage_entangle.tensors.symbols import Symbols
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Polynomial
 
 
 class ParameterFamily(NamedTuple):

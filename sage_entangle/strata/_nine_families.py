@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sage.all import QQ, PolynomialRing
 
 from sage_entangle import states
+from sage_entangle.aliases import Polynomial
 from sage_entangle.classes.patterns import Patterns, pattern_of
 from sage_entangle.classical.invariants import classical_invariants
 from sage_entangle.core.state import State
@@ -16,7 +17,6 @@ from sage_entangle.strata.cells import Cell, cells
 from sage_entangle.strata.varieties import Variety
 from sage_entangle.tensors.fields import parameters
 from sage_entangle.tensors.polynomials import polynomials
-from sage_entangle.tensors.types import Polynomial
 
 
 class Stratified(NamedTuple):

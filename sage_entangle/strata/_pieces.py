@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from sage_entangle.aliases import Polynomial
 from sage_entangle.strata.cells import Cell
 from sage_entangle.strata.varieties import Variety, irreducible_factors, maximal, monic, simplicity
-from sage_entangle.tensors.types import Polynomial
 
 
 class Piece(NamedTuple):

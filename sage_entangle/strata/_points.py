@@ -6,10 +6,10 @@ from functools import partial
 
 from sage.all import QQ, PolynomialRing, QQbar
 
+from sage_entangle.aliases import Field, Polynomial, Ring, Scalar
+from sage_entangle.arithmetic.number_fields import adjoin, complex_value
 from sage_entangle.core.state import State
 from sage_entangle.tensors.fields import is_complex_subfield, is_finite_field
-from sage_entangle.tensors.number_fields import adjoin, complex_value
-from sage_entangle.tensors.types import Field, Polynomial, Ring, Scalar
 
 Embedding = Callable[[Scalar], Scalar]
 _RATIONAL_TRIES = 60

@@ -8,6 +8,7 @@ from typing import Any
 
 from cysignals.alarm import AlarmInterrupt
 
+from sage_entangle.aliases import Polynomial
 from sage_entangle.native.children import streamed
 from sage_entangle.native.jobs import ProgressBar
 from sage_entangle.native.plans import Plan
@@ -17,7 +18,6 @@ from sage_entangle.strata._pieces import Piece, pieces
 from sage_entangle.strata.cells import Cell, each_cell, generic_cell
 from sage_entangle.strata.varieties import Variety, maximal, simplicity
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Polynomial
 
 _SHARE_FOR_CELLS = 0.85  # of the time; the rest turns the cells into pieces
 _SECONDS_AFTER_INTERRUPT = 3.0

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import Polynomial, Ring
 from sage_entangle.native.jobs import ProgressBar
 from sage_entangle.native.plans import Plan, positions
 from sage_entangle.ranks.elimination import Block, blocks, rank_and_minors
 from sage_entangle.strata.varieties import Variety, irreducible_factors, maximal, simplicity
 from sage_entangle.tensors.packing import object_array
-from sage_entangle.tensors.types import Polynomial, Ring
 
 _ATTEMPTS = 12
 

@@ -5,6 +5,8 @@ from typing import Any
 
 from sage.all import Unknown
 
+from sage_entangle.aliases import Polynomial, Truth
+from sage_entangle.arithmetic.number_fields import is_number_field
 from sage_entangle.classes.class_list import ClassList
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.display.conditions import conditions
@@ -12,8 +14,6 @@ from sage_entangle.display.scalars import Spelling
 from sage_entangle.display.table import Table, Tabulated
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.strata.stratum import Stratum, spellings
-from sage_entangle.tensors.number_fields import is_number_field
-from sage_entangle.tensors.types import Polynomial, Truth
 
 _MOST_CHARACTERS = 600
 

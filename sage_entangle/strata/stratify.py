@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from sage_entangle.aliases import DimsLike, StateLike
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.core.state import State
 from sage_entangle.native.children import checked_timeout
@@ -15,7 +16,6 @@ from sage_entangle.strata._run import Run
 from sage_entangle.strata.stratification import Stratification
 from sage_entangle.strata.stratum import Stratum
 from sage_entangle.tensors.functions import FunctionField
-from sage_entangle.tensors.types import DimsLike, StateLike
 
 
 def stratify(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from sage_entangle.aliases import Polynomial, Ring
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.core.state import State
 from sage_entangle.display.conditions import conditions
@@ -12,7 +13,6 @@ from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.strata.varieties import irreducible_factors, simplicity
 from sage_entangle.tensors.fields import is_floating, parameters
 from sage_entangle.tensors.functions import FunctionField
-from sage_entangle.tensors.types import Polynomial, Ring
 
 
 def spellings(functions: FunctionField | None) -> list[Spelling]:

@@ -6,10 +6,10 @@ from functools import cache, cached_property, lru_cache
 from sage.all import QQ, PolynomialRing, gcd
 from sage.libs.singular.function import lib
 
+from sage_entangle.aliases import Polynomial, Ring
 from sage_entangle.errors import LimitError
 from sage_entangle.native.children import in_child
 from sage_entangle.tensors.polynomials import MOST_SINGULAR_PRIME
-from sage_entangle.tensors.types import Polynomial, Ring
 
 
 def monic(f: Polynomial) -> Polynomial:

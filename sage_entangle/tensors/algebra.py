@@ -7,14 +7,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from sage.all import CDF, QQ, RDF
 
+from sage_entangle.aliases import Field, Scalar
+from sage_entangle.arithmetic.number_fields import is_number_field
 from sage_entangle.native.plans import Dims, flattened
 from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import check_all_finite
 from sage_entangle.tensors.naming import of_sum
-from sage_entangle.tensors.number_fields import is_number_field
 from sage_entangle.tensors.packing import object_array
 from sage_entangle.tensors.tensor import Tensor, flattening
-from sage_entangle.tensors.types import Field, Scalar
 
 
 def _height(v: Tensor) -> int:

@@ -8,10 +8,10 @@ points* are the numbers b/a.
 import math
 from collections.abc import Sequence
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.tensors.exchange import spread
 from sage_entangle.tensors.packing import unpacked
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 Form = list[Scalar]
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import Field, Scalar
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.packing import object_array, packed
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Scalar
 
 SYMMETRIES = {1: "symmetric", -1: "antisymmetric"}
 _PIECE = 2**12

@@ -11,19 +11,19 @@ from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_bas
 from sage.rings.polynomial.polynomial_ring import PolynomialRing_commutative
 from sage.structure.element import coercion_model
 
-from sage_entangle.errors import InputError, LimitError
-from sage_entangle.limits import MAX_PARAMETERS, excerpt
-from sage_entangle.tensors.functions import FunctionField
-from sage_entangle.tensors.names import is_reserved
-from sage_entangle.tensors.number_fields import (
+from sage_entangle.aliases import Field, Polynomial, Ring, Scalar
+from sage_entangle.arithmetic.number_fields import (
     adjoin_field,
     adjoin_root_of_unity,
     complex_value,
     generator_value,
     is_number_field,
 )
+from sage_entangle.errors import InputError, LimitError
+from sage_entangle.limits import MAX_PARAMETERS, excerpt
+from sage_entangle.tensors.functions import FunctionField
+from sage_entangle.tensors.names import is_reserved
 from sage_entangle.tensors.symbols import Symbols, common_symbols
-from sage_entangle.tensors.types import Field, Polynomial, Ring, Scalar
 
 _REAL = (abc.RealField, abc.RealDoubleField)
 _COMPLEX = (abc.ComplexField, abc.ComplexDoubleField)

@@ -6,11 +6,11 @@ from typing import SupportsFloat
 import numpy as np
 from sage.all import CC, QQ, ComplexIntervalField, QQbar
 
+from sage_entangle.aliases import Field, Ring, Scalar
+from sage_entangle.arithmetic.number_fields import complex_value, is_number_field
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 from sage_entangle.tensors.fields import holds_any_algebraic, is_complex, is_complex_subfield, is_floating
-from sage_entangle.tensors.number_fields import complex_value, is_number_field
-from sage_entangle.tensors.types import Field, Ring, Scalar
 
 
 def default_tolerance(field: Field) -> float:

@@ -8,9 +8,9 @@ from sage.structure.element import FieldElement
 from sage.structure.richcmp import op_EQ, op_NE
 from sage.structure.unique_representation import UniqueRepresentation
 
+from sage_entangle.aliases import Field, Polynomial, Rational, Ring
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.tensors.symbols import Angle, Symbols, relations
-from sage_entangle.tensors.types import Field, Polynomial, Rational, Ring
 
 
 class Function(FieldElement):

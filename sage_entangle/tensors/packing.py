@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 from sage.all import CDF, QQ, RDF, Rational
 
+from sage_entangle.aliases import Field, Scalar
 from sage_entangle.tensors.fields import is_complex, is_finite_field, is_floating
-from sage_entangle.tensors.types import Field, Scalar
 
 Values = Sequence[Scalar] | np.ndarray  # elements of a field, or machine numbers that stand for them
 

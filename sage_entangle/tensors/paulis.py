@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.arithmetic.number_fields import GAUSSIAN
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_parties, excerpt
-from sage_entangle.tensors.number_fields import GAUSSIAN
 from sage_entangle.tensors.tensor import Tensor
 
 

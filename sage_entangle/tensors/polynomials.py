@@ -4,11 +4,11 @@ from functools import lru_cache
 
 from sage.all import ZZ, PolynomialRing, lcm, prod
 
+from sage_entangle.aliases import Field, Polynomial, Ring
+from sage_entangle.arithmetic.number_fields import GENERATOR, is_number_field
 from sage_entangle.tensors.fields import constants
 from sage_entangle.tensors.functions import FunctionField
-from sage_entangle.tensors.number_fields import GENERATOR, is_number_field
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Polynomial, Ring
 
 MOST_SINGULAR_PRIME = 2**29  # above it Singular adds and multiplies, but neither divides nor factors
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from sage.all import GF, QQ, ZZ, PolynomialRing, TermOrder, gcd, matrix, prod
 
+from sage_entangle.aliases import Polynomial, Rational, Ring, Scalar
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_EXPONENT, MAX_PARAMETERS
-from sage_entangle.tensors.types import Polynomial, Rational, Ring, Scalar
 
 Monomial = tuple[tuple[str, int], ...]  # in the parameters and pi
 Ratio = tuple[Polynomial, Polynomial]

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from sage.all import MatrixSpace
 
+from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.native.plans import Dims, Part, flattened
 from sage_entangle.tensors.formats import dims_of_labels
 from sage_entangle.tensors.naming import Naming
 from sage_entangle.tensors.packing import Values, packed, unpacked
 from sage_entangle.tensors.rounding import Rounding, rounding_of
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 
 class Tensor:

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import diagonal_matrix, matrix, vector
 
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.forms.graded.jordan import Spectrum
 from sage_entangle.multilinear.arrays import Exact, applied, objects
-from sage_entangle.multilinear.subspaces import inverse
 from sage_entangle.multilinear.tangents import hermitian_basis, tangent_map
 from sage_entangle.numerics.balancing import moments, plain
 from sage_entangle.numerics.invertible_search import Frames, attempts, attempts_within
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 _BALANCING_STEPS = 3000
 _TRIES = 200

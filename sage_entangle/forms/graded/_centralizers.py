@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import QQ, PolynomialRing, diagonal_matrix, matrix, prod, vector
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded.algebra import QUBITS, QUTRITS, Dims
 from sage_entangle.forms.graded.jordan import Jordan, Spectrum, stabilizer
 from sage_entangle.multilinear.arrays import Exact, objects
-from sage_entangle.multilinear.subspaces import kernel
 from sage_entangle.multilinear.tangents import tangent_matrix
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 RING = PolynomialRing(QQ, "a, b, c, d")
 _A, _B, _C, _D = RING.gens()

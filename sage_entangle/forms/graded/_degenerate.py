@@ -16,6 +16,8 @@ from functools import cached_property
 import numpy as np
 from sage.all import QQ, PolynomialRing, block_diagonal_matrix, identity_matrix, matrix, vector
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.subspaces import intertwining, inverse, kernel
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._linear import random_matrix
@@ -24,9 +26,7 @@ from sage_entangle.forms.graded.jordan import Jordan, Spectrum, stabilizer
 from sage_entangle.multilinear.arrays import Exact, applied
 from sage_entangle.multilinear.roots import Root, irreducible_factors
 from sage_entangle.multilinear.solving import composed, lifted, lifted_matrix, solutions
-from sage_entangle.multilinear.subspaces import intertwining, inverse, kernel
 from sage_entangle.multilinear.tangents import tangent_matrix
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 _CUTS = 4  # successful ones that are compared, if none gives matrices over the tensors' own field
 

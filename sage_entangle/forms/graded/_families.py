@@ -14,6 +14,7 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle import states
+from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.data.files import load
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._approximate import Decomposed
@@ -25,7 +26,6 @@ from sage_entangle.forms.graded.nilpotent import NilpotentOrbit, nilpotent_orbit
 from sage_entangle.multilinear.arrays import Axes, Exact, extended, objects
 from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.tensors.fields import constants, parameters
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 NILPOTENT = 5  # the number of Nurmiev's last family
 _SAMPLES = {1: (1, 2, 4), 2: (1, 2, 0), 3: (1, 0, 0), 4: (0, 1, -1), NILPOTENT: ()}

@@ -4,8 +4,8 @@ import random
 
 from sage.all import matrix
 
-from sage_entangle.multilinear.subspaces import inverse, kernel
-from sage_entangle.tensors.types import Field, Matrix
+from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.subspaces import inverse, kernel
 
 
 def kernel_vector(m: Matrix) -> Matrix:

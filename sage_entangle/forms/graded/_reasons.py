@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.forms.graded._families import Family
 from sage_entangle.forms.graded.algebra import Invariant
 from sage_entangle.forms.graded.nilpotent import spectrum_text
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Scalar
 
 Spell = Callable[[Scalar, Scalar], tuple[str, str]]  # two different numbers, with the digits that show it
 

@@ -10,11 +10,11 @@ from typing import TypeAlias
 from sage.all import QQ, ComplexField, QQbar
 from sage.rings.polynomial.complex_roots import complex_roots
 
+from sage_entangle.aliases import Field, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import complex_value
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.fields import embedding
 from sage_entangle.multilinear.roots import Root, extension, irreducible_factors
-from sage_entangle.tensors.number_fields import complex_value
-from sage_entangle.tensors.types import Field, Polynomial, Scalar
 
 _CLOSE = ComplexField(64)
 

@@ -14,14 +14,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from sage.all import PolynomialRing, identity_matrix, matrix, vector
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.subspaces import intertwining, inverse
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._linear import kernel_vector, random_matrix
 from sage_entangle.forms.graded.jordan import Jordan, unit
 from sage_entangle.multilinear.arrays import Exact, applied, objects
 from sage_entangle.multilinear.roots import extension, irreducible_factors
 from sage_entangle.multilinear.solving import check_within, eigenvectors, lifted
-from sage_entangle.multilinear.subspaces import intertwining, inverse
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 TRIES = 200  # of random choices, each of which fails only on a proper subvariety
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import matrix
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
 from sage_entangle.classical.invariants import classical_invariants
 from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 QUBITS, QUTRITS = (2, 2, 2, 2), (3, 3, 3)
 Dims = tuple[int, ...]

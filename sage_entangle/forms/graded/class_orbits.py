@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sage.all import QQ, PolynomialRing, QQbar
 
+from sage_entangle.aliases import Polynomial, Scalar
 from sage_entangle.core.state import State
 from sage_entangle.data.files import formatted
 from sage_entangle.forms.graded import _centralizers
@@ -21,7 +22,6 @@ from sage_entangle.ranks.families import standard_plan
 from sage_entangle.search.catalog import entanglement_classes
 from sage_entangle.strata.cells import cells
 from sage_entangle.strata.varieties import Variety, maximal, monic
-from sage_entangle.tensors.types import Polynomial, Scalar
 
 Nullities = tuple[int, ...]  # the paper's invariants, which define a class
 

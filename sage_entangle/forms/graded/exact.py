@@ -12,6 +12,8 @@ from functools import cached_property, partial
 
 from sage.all import QQ, ComplexField, gcd, identity_matrix
 
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, root_number
 from sage_entangle.display.scalars import needs_generator
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.graded import _degenerate, _reasons, _stable
@@ -28,8 +30,6 @@ from sage_entangle.multilinear.solving import convenient
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
 from sage_entangle.questions.report import number_spelling
 from sage_entangle.questions.small_witnesses import MOST_DEGREE, height, is_long, primitive
-from sage_entangle.tensors.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, root_number
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 _SMALL_DEGREE = 8  # of the field of an exact normal form, unless the invariants themselves need more
 _LONGEST = 60  # characters of a number that a reason shows exactly

@@ -16,6 +16,8 @@ from sage.all import QQ, ComplexField, binomial, matrix, vector
 from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 
+from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.errors import ToleranceError
 from sage_entangle.forms.graded import _reasons, algebra
 from sage_entangle.forms.graded._approximate import Decomposed, complex_matrix, fitted, norm
@@ -27,11 +29,9 @@ from sage_entangle.forms.graded.jordan import Spectrum, exponents
 from sage_entangle.forms.graded.nilpotent import nilpotent_orbits
 from sage_entangle.multilinear.arrays import Exact, applied, objects, unfolded
 from sage_entangle.multilinear.matrices import gaussian
-from sage_entangle.multilinear.subspaces import inverse
 from sage_entangle.multilinear.tangents import hermitian_basis, tangent_map
 from sage_entangle.numerics.balancing import plain, whitened
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
-from sage_entangle.tensors.types import Matrix, Scalar
 
 FIELD = ComplexField(256)
 _FINE = ComplexField(1024)  # for the invariants, which errors may change by as little as their twelfth power

@@ -14,12 +14,12 @@ from functools import cached_property
 
 from sage.all import QQ, matrix, vector, zero_matrix
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded.algebra import Invariant
 from sage_entangle.multilinear.arrays import Exact
-from sage_entangle.multilinear.subspaces import kernel
 from sage_entangle.multilinear.tangents import tangent_matrix
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 Spectrum = tuple[tuple[Scalar, ...], ...]  # the eigenvalues of H for each party: rational, and descending
 

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 from sage.all import block_diagonal_matrix, matrix
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.forms.pencils.kronecker import Kronecker
 from sage_entangle.multilinear.fields import embedding, matrix_over
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 Bases = tuple[Matrix, Matrix]  # of the rows and of the columns
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from sage.all import QQ, ZZ, block_matrix, matrix, pari
 
+from sage_entangle.aliases import Matrix, Vector
 from sage_entangle.multilinear.arrays import Exact
-from sage_entangle.tensors.types import Matrix, Vector
 
 MOST_UNKNOWNS = 12  # rows of the pencil, and dimensions of the lattice; past that the search costs seconds
 _TRIES = 20

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from sage.all import ComplexField, ComplexIntervalField, matrix
 
+from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.forms.pencils.structure import Sizes
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 _CENTRE = complex(math.pi / 9, math.e / 99)  # on no line of symmetry of simple numbers
 _SLANT = math.pi / 1000

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from sage.all import GF, QQ, ZZ, Primes, lcm, prod
 
+from sage_entangle.aliases import Algebraic, Field, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import complex_value
 from sage_entangle.forms.pencils import moebius
 from sage_entangle.forms.pencils.cross_ratios import arrangement, cross_ratios, separated
 from sage_entangle.forms.pencils.kronecker import Kronecker
 from sage_entangle.multilinear.roots import adjoin_small_root, algebraic_number, algebraic_roots
-from sage_entangle.tensors.number_fields import complex_value
-from sage_entangle.tensors.types import Algebraic, Field, Polynomial, Scalar
 
 # A splitting field is built if its degree is at most the first, or at most the second and twice that of the state's.
 _SMALL_DEGREE = 12

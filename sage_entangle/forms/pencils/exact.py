@@ -10,6 +10,7 @@ from functools import partial
 
 from sage.all import QQ, ComplexField, diagonal_matrix, identity_matrix, prod
 
+from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.forms.pencils import moebius
 from sage_entangle.forms.pencils._bases import cyclic_bases, jordan_bases
 from sage_entangle.forms.pencils._small_matrices import MOST_UNKNOWNS, small_maps
@@ -20,7 +21,6 @@ from sage_entangle.forms.pencils.structure import Structure, different_blocks, s
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, objects
 from sage_entangle.multilinear.fields import compositum, matrix_over
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 _ROUNDED = " (rounded for display)"
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from sage.all import QQ, block_diagonal_matrix, identity_matrix, matrix, prod, vector
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Vector
 from sage_entangle.forms.pencils.structure import Sizes, Structure, structure_of, weight
 from sage_entangle.multilinear.arrays import Exact
 from sage_entangle.native.threads import check_main_thread
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Vector
 
 Spectrum = dict[Sizes, Polynomial]  # for given Jordan blocks, the monic polynomial whose roots have just those
 

@@ -17,8 +17,8 @@ from functools import partial, reduce
 
 from sage.all import QQ, binomial, identity_matrix, matrix, prod, xgcd
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
 from sage_entangle.multilinear.roots import adjoin_small_root
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 Forms = Sequence[Polynomial]  # monic, squarefree and coprime; a map must take the roots of each to those of its partner
 Point = Scalar | None  # None is infinity

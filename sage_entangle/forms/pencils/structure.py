@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sage_entangle.tensors.types import Scalar
+from sage_entangle.aliases import Scalar
 
 Sizes = tuple[int, ...]
 Block = tuple[np.ndarray, np.ndarray]

@@ -3,7 +3,7 @@
 import numpy as np
 from sage.all import GF, matrix
 
-from sage_entangle.tensors.types import Matrix
+from sage_entangle.aliases import Matrix
 
 Bits = np.ndarray  # of uint8
 _FIELD = GF(2)

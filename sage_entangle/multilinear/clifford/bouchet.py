@@ -16,9 +16,9 @@ import itertools
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.multilinear.clifford.binary import Bits, in_sage, product
 from sage_entangle.multilinear.clifford.gates import WITH_IMAGES, Gates
-from sage_entangle.tensors.types import Matrix
 
 _SPARE = 32  # equations beyond the number of unknowns
 _MOST_ENTRIES = 2**25  # of the equations that are held as bytes at one time

@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 from sage.all import matrix
 
-from sage_entangle.tensors.number_fields import GAUSSIAN
-from sage_entangle.tensors.types import Matrix
+from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.number_fields import GAUSSIAN
 
 Gates = np.ndarray  # the number of each qubit's gate
 LETTERS = "IXZY"

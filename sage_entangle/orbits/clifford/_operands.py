@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sage_entangle.aliases import StateLike
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.multilinear.clifford.amplitudes import recognised
@@ -9,7 +10,6 @@ from sage_entangle.multilinear.clifford.tableaux import Reduced, reduced
 from sage_entangle.orbits.clifford._sources import has_generators, read
 from sage_entangle.questions.operands import checked_state
 from sage_entangle.tensors.formats import format_name
-from sage_entangle.tensors.types import StateLike
 
 
 class Operand(NamedTuple):

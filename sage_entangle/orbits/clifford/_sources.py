@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from sage.graphs.generic_graph import GenericGraph
 
+from sage_entangle.aliases import StateLike
 from sage_entangle.errors import AmbiguityWarning, InputError, warn_caller
 from sage_entangle.limits import MAX_PARTIES, check_entries, excerpt
 from sage_entangle.multilinear.clifford.binary import Bits
 from sage_entangle.multilinear.clifford.tableaux import Reduced, Tableau, reduced
 from sage_entangle.tensors.paulis import are_pauli_strings, pauli_strings_in
-from sage_entangle.tensors.types import StateLike
 
 FEW_QUBITS = 12  # up to here amplitudes cost nothing
 _CLIFFORD_GATES = {"id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap", "iswap", "ecr", "dcx"}

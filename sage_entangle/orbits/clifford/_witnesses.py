@@ -3,6 +3,8 @@
 import numpy as np
 from sage.all import CC, CDF, QQ, matrix
 
+from sage_entangle.aliases import Scalar
+from sage_entangle.arithmetic.number_fields import GAUSSIAN
 from sage_entangle.multilinear.clifford.amplitudes import UNITS, distance
 from sage_entangle.multilinear.clifford.cuts import induced
 from sage_entangle.multilinear.clifford.gates import AFTER, INVERSE, UNITARIES, Gates, matrices_of, names_of
@@ -11,9 +13,7 @@ from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
 from sage_entangle.orbits.clifford._operands import Operand
 from sage_entangle.questions.operands import float_tensor, norm_of
 from sage_entangle.questions.witnesses import Witness, frozen
-from sage_entangle.tensors.number_fields import GAUSSIAN
 from sage_entangle.tensors.paulis import powers_of_i
-from sage_entangle.tensors.types import Scalar
 
 
 def checked_gates(v: Reduced, w: Reduced, order: np.ndarray, between: Gates) -> Gates:

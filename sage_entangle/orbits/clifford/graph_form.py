@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sage.all import Graph
 
+from sage_entangle.aliases import Matrix, StateLike, Tolerance
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.clifford.gates import NAMES, matrices_of, names_of
 from sage_entangle.orbits.clifford._operands import checked_operand, given
@@ -13,7 +14,6 @@ from sage_entangle.orbits.clifford._sources import is_graph, vertices_of
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.questions.report import Line, Record, Report
 from sage_entangle.questions.tolerances import tolerances
-from sage_entangle.tensors.types import Matrix, StateLike, Tolerance
 
 _MOST_EDGES = 60  # that are printed
 

@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from sage_entangle import states
+from sage_entangle.aliases import StateLike
 from sage_entangle.core.state import State
 from sage_entangle.limits import MAX_PARTIES
 from sage_entangle.multilinear.clifford.amplitudes import may_be_stabilizer
@@ -20,7 +21,6 @@ from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.deferred import Deferred, Verdict, within
 from sage_entangle.questions.operands import is_abstract, is_quick
 from sage_entangle.questions.tolerances import Tolerances, tolerances
-from sage_entangle.tensors.types import StateLike
 
 _ALWAYS_LISTED = 4  # qubits of a factor, which the larger groups always decide
 _QUICK_QUBITS = 1000  # past this a child works, so that the timeout holds

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 
 from sage.all import QQ, ZZ, block_diagonal_matrix, matrix, pari
 
+from sage_entangle.aliases import Matrix, Scalar, Vector
+from sage_entangle.arithmetic.subspaces import inverse, kernel
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
 from sage_entangle.multilinear.roots import adjoin_small_root
-from sage_entangle.multilinear.subspaces import inverse, kernel
-from sage_entangle.tensors.types import Matrix, Scalar, Vector
 
 _MOST_FACTORED = 200  # bits of a determinant
 _MOST_RANK = 33

@@ -16,6 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import CDF, QQ, ComplexField, QQbar
 
+from sage_entangle.aliases import Field, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.roots import algebraic_roots
@@ -27,10 +29,8 @@ from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.tolerances import doubts
 from sage_entangle.tensors.exchange import spread
 from sage_entangle.tensors.floats import approximation
-from sage_entangle.tensors.number_fields import POLYNOMIALS, adjoin
 from sage_entangle.tensors.packing import unpacked
 from sage_entangle.tensors.tensor import Tensor
-from sage_entangle.tensors.types import Field, Scalar
 
 _CENTRE = complex(math.pi / 999, math.e / 9999)  # of the twelve values of m, the nearest to this is taken
 _EPSILON = np.fromfunction(lambda i, j, k: (i - j) * (j - k) * (k - i) // 2, (3, 3, 3), dtype=int)

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from sage.all import QQ, diagonal_matrix, gcd, matrix, prod, xgcd
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.forms.pencils import moebius
@@ -29,7 +30,6 @@ from sage_entangle.questions.deferred import Deferred, Verdict
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.questions.witnesses import Witness, frozen
 from sage_entangle.tensors.binary_forms import Form, finite_points, form_of, moved
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 _MOST_LISTED = 6  # points whose cross-ratios a reason gives
 Build = Callable[[], Matrix]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import CC, CDF, RDF, ComplexField, matrix, vector
 
+from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes
@@ -15,7 +16,6 @@ from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.questions.operands import float_tensor, norm_of
 from sage_entangle.questions.witnesses import Witness, frozen
 from sage_entangle.tensors.constellations import generators, representation
-from sage_entangle.tensors.types import Matrix, Scalar
 
 _SWEEPS, _STEPS = 100, 8
 _MOST_JACOBIAN = 2**20  # entries

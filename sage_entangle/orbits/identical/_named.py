@@ -3,10 +3,10 @@
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.questions.witnesses import Reached
-from sage_entangle.tensors.types import Scalar
 
 
 class Named(NamedTuple):

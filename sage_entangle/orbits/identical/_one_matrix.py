@@ -17,14 +17,14 @@ import numpy as np
 import scipy.linalg
 from sage.all import QQ, CRT_list, matrix, vector
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, complex_value, root_number
+from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening, ratio
 from sage_entangle.multilinear.fields import compositum, field_of, matrix_over
 from sage_entangle.multilinear.roots import extension, irreducible_factors
-from sage_entangle.multilinear.subspaces import inverse, spanned
 from sage_entangle.questions.witnesses import Witness, frozen
-from sage_entangle.tensors.number_fields import POLYNOMIALS, complex_value, root_number
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 _SMALL_DEGREE = 12
 _MOST_WORK = 40_000  # degree^2 times bits, of a field in which polynomials are factored in seconds

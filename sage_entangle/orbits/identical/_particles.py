@@ -3,16 +3,16 @@
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_value
+from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import flattening, image, unfolded
 from sage_entangle.multilinear.fields import field_of, matrix_over
-from sage_entangle.multilinear.subspaces import spanned
 from sage_entangle.orbits.groups import Group
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.tensors.exchange import exchange_sign
-from sage_entangle.tensors.number_fields import POLYNOMIALS, adjoin, complex_value
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 PARTICLES = {1: "bosons", -1: "fermions"}
 FEWEST_UNLISTED = 5  # qubits; fewer have methods that decide every state

@@ -10,6 +10,7 @@ from functools import partial
 
 from sage.all import QQ, ComplexField, block_diagonal_matrix, identity_matrix, matrix
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.arrays import flattening
@@ -23,7 +24,6 @@ from sage_entangle.questions import operands
 from sage_entangle.questions.witnesses import Reached, Witness, as_array, frozen
 from sage_entangle.tensors.fields import floating_field
 from sage_entangle.tensors.floats import approximation
-from sage_entangle.tensors.types import Matrix
 
 _SPARE_BITS = 64
 

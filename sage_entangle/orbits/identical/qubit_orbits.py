@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 from sage.all import CC, CDF, QQ, ComplexField, matrix, prod, sqrt
 
+from sage_entangle.aliases import Field, Scalar
 from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.pencils import eigenvalues, moebius
@@ -33,7 +34,6 @@ from sage_entangle.tensors.binary_forms import Form, moved, tensor_of
 from sage_entangle.tensors.constellations import Constellation, constellation, weights
 from sage_entangle.tensors.exchange import exchange_sign
 from sage_entangle.tensors.fields import floating_field
-from sage_entangle.tensors.types import Field, Scalar
 
 _DOUBLINGS = 7
 

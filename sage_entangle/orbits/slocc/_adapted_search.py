@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.approximations import approximated, as_complex
 from sage_entangle.multilinear.arrays import Exact, Matrices
@@ -25,7 +26,6 @@ from sage_entangle.proofs.matchings import Matching, Side, in_given_bases, linea
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.proofs.table import Scope, Step, proofs_for
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Matrix
 
 FOUND = "a numerical search found matrices, which were made exact"
 _RESCALED = "they differ only in the order and the scale of the basis vectors"

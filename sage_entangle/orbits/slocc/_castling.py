@@ -11,10 +11,10 @@ import math
 import numpy as np
 from sage.all import identity_matrix
 
+from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, extended, flattening, objects
 from sage_entangle.multilinear.lattices import shortening
-from sage_entangle.multilinear.subspaces import kernel
-from sage_entangle.tensors.types import Matrix
 
 
 def shrinks(dims: tuple[int, ...]) -> bool:

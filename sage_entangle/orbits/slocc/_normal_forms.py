@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 from sage.all import CDF, QQ, RDF, ComplexField, vector
 
+from sage_entangle.aliases import Field
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.arrays import Exact, applied, extended, objects
@@ -29,7 +30,6 @@ from sage_entangle.questions.witnesses import (
     rescaled,
 )
 from sage_entangle.tensors.fields import floating_field
-from sage_entangle.tensors.types import Field
 
 _SPARE_BITS = 32
 _DOUBLINGS = 7

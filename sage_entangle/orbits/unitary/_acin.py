@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import Scalar
 from sage_entangle.multilinear.arrays import Maps, image, objects, unfolded
-from sage_entangle.tensors.types import Scalar
 
 TERMS = ((0, 0, 0), (1, 0, 0), (1, 0, 1), (1, 1, 0), (1, 1, 1))
 

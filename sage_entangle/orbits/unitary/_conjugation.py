@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 from sage.all import AA, QQ, ComplexIntervalField, QQbar, matrix
 
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, generator_value, square_part
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, objects
 from sage_entangle.multilinear.fields import compositum, embedding, field_of, matrix_over
 from sage_entangle.multilinear.roots import Root, adjoin_root, algebraic_roots, extension, irreducible_factors
 from sage_entangle.multilinear.solving import check_within, convenient
-from sage_entangle.tensors.number_fields import POLYNOMIALS, adjoin, generator_value, square_part
-from sage_entangle.tensors.types import Field, Matrix, Polynomial, Scalar
 
 
 @lru_cache(maxsize=256)

@@ -16,17 +16,17 @@ from contextlib import suppress
 
 from sage.all import QQ, matrix
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Matrices, entries_of, objects, on_axis
 from sage_entangle.multilinear.fields import embedding, matrix_over
 from sage_entangle.multilinear.roots import adjoin_small_root
-from sage_entangle.multilinear.subspaces import inverse, spanned
 from sage_entangle.multilinear.unknowns import carried, general_matrix, ring_over
 from sage_entangle.orbits.unitary._duals import Dual
 from sage_entangle.orbits.unitary._intertwiners import Space
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 _TRIES = 8
 

@@ -17,16 +17,16 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import QQ, ZZ, diagonal_matrix, identity_matrix, matrix
 
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.subspaces import intertwining, inverse, kernel, spanned
 from sage_entangle.multilinear.arrays import Matrices, applied, ratio
 from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.multilinear.roots import extension, irreducible_factors
 from sage_entangle.multilinear.solving import check_within
-from sage_entangle.multilinear.subspaces import intertwining, inverse, kernel, spanned
 from sage_entangle.orbits.unitary._conjugation import adjoint
 from sage_entangle.orbits.unitary._duals import Dual
 from sage_entangle.orbits.unitary._tori import block_of, eigenbasis, is_solvable, scale_factors
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 _TRIES = 12  # for a generic element of a space
 _IDLE_ROUNDS = 2

@@ -18,6 +18,7 @@ from collections.abc import Iterator
 import numpy as np
 from sage.all import QQ, ComplexField
 
+from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.display.scalars import needs_generator, scalar_terms, spelled
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Axes, Exact, unfolded, unit
@@ -31,7 +32,6 @@ from sage_entangle.numerics.gaps import clear_level
 from sage_entangle.orbits.unitary._duals import Dual
 from sage_entangle.questions.decisions import Decision, refuted
 from sage_entangle.tensors.floats import approximation
-from sage_entangle.tensors.types import Matrix, Scalar
 
 _MOST_CHARACTERS = 60
 _MOST_EXACT_WORK = 1e6

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import CDF, QQ, RDF, ComplexField, matrix
 
+from sage_entangle.aliases import Field, Scalar
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes
@@ -30,7 +31,6 @@ from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.witnesses import Reached, Witness, frozen
 from sage_entangle.tensors.fields import floating_field
 from sage_entangle.tensors.formats import format_name
-from sage_entangle.tensors.types import Field, Scalar
 
 _MOST_DEGREE = 8  # of the field of an exact normal form; that of its unitaries may be four times as large
 _SPARE_BITS = 32

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Axes, Exact, Matrices, applied, flattening, unit
 from sage_entangle.multilinear.factors import Factor, Factored
-from sage_entangle.multilinear.subspaces import spanned
 from sage_entangle.numerics.enclosures import ROUNDING, Ball
 from sage_entangle.orbits.groups import Method
 from sage_entangle.orbits.unitary import _exact, _floats

@@ -13,9 +13,9 @@ from functools import lru_cache
 
 from sage.all import QQ, ZZ, hilbert_conductor, lcm, matrix, pari, vector
 
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.number_fields import POLYNOMIALS, square_part
 from sage_entangle.orbits.unitary._conjugation import Tower, conjugation, root_in_field
-from sage_entangle.tensors.number_fields import POLYNOMIALS, square_part
-from sage_entangle.tensors.types import Field, Matrix, Scalar
 
 _MOST_FACTORED = 2**150
 _MOST_DISCRIMINANT = 2**80

@@ -9,6 +9,7 @@ import mpmath
 import numpy as np
 from sage.all import AA, CDF, ComplexField, QQbar, matrix, vector
 
+from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
 from sage_entangle.multilinear.arrays import Axes, Exact, Maps, entries_of, extended, flattening, image, objects
@@ -20,7 +21,6 @@ from sage_entangle.orbits.unitary._conjugation import Tower, adjoint, closed, co
 from sage_entangle.orbits.unitary._duals import dual_of
 from sage_entangle.orbits.unitary._triangular import orthogonal, pair_tangents
 from sage_entangle.tensors.floats import approximation
-from sage_entangle.tensors.types import Matrix, Scalar
 
 Terms = dict[Axes, Scalar]
 PHASE = "e^(i phi)"

@@ -15,17 +15,17 @@ from collections.abc import Sequence
 
 from sage.all import QQ, PowerSeriesRing, diagonal_matrix, exp, log, matrix
 
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, applied, extended
 from sage_entangle.multilinear.roots import irreducible_factors
 from sage_entangle.multilinear.sizes import is_small_format
 from sage_entangle.multilinear.solving import check_within
-from sage_entangle.multilinear.subspaces import inverse
 from sage_entangle.orbits.unitary._conjugation import Tower, adjoint, over_closed
 from sage_entangle.orbits.unitary._moduli import with_moduli
 from sage_entangle.orbits.unitary._tori import block_support, eigenbasis, scale_factors
 from sage_entangle.orbits.unitary._triangular import straightened
-from sage_entangle.tensors.types import Matrix, Polynomial, Scalar
 
 
 def spectral_factors(p: Matrix) -> list[Polynomial]:

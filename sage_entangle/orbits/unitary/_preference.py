@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from sage.all import QQ
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes, Exact, marginal
@@ -25,7 +26,6 @@ from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.questions.witnesses import Witness, as_array, frozen, multiplied_out, rescaled
-from sage_entangle.tensors.types import Matrix
 
 _MOST_DEGREE = 8
 _MOST_DIMENSION = 4  # of a party of an exact state

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from sage.all import block_matrix
 
+from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.multilinear.arrays import Axes, Exact, objects
-from sage_entangle.multilinear.subspaces import kernel
 from sage_entangle.proofs import rescaling
 from sage_entangle.proofs.matchings import Matching, Side, in_given_bases
-from sage_entangle.tensors.types import Matrix, Scalar
 
 
 def eigenbasis(m: Matrix, values: list[Scalar]) -> tuple[Matrix, list[Scalar], list[int]]:

@@ -10,15 +10,15 @@ REFERENCES: [LLL1982]_
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix, Polynomial
+from sage_entangle.arithmetic.subspaces import inverse, kernel, spanned, stacked
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Exact, Matrices, extended, flattening
-from sage_entangle.multilinear.subspaces import inverse, kernel, spanned, stacked
 from sage_entangle.orbits.unitary._conjugation import adjoint, closed, over_closed
 from sage_entangle.orbits.unitary._intertwiners import between, short_members
 from sage_entangle.orbits.unitary._invariants import apart, other_spectrum
 from sage_entangle.orbits.unitary._polar import isometry, spectral_factors
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.tensors.types import Matrix, Polynomial
 
 _SAME = "both have the same Schmidt coefficients"
 _MOST_DIMENSION = 24  # in which short intertwiners are sought

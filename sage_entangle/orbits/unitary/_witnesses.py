@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from sage.all import CDF, QQ, RDF, matrix
 
+from sage_entangle.aliases import Matrix
 from sage_entangle.core.state import State
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, Maps, applied, extended, ratio
@@ -17,7 +18,6 @@ from sage_entangle.orbits.unitary._search import in_phase, unitary_fit
 from sage_entangle.questions import operands
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.questions.witnesses import Witness, as_array, frozen
-from sage_entangle.tensors.types import Matrix
 
 
 def by_target(matches: Sequence[Match]) -> list[tuple[int, Matrix]]:

@@ -12,12 +12,12 @@ from typing import IO
 
 import numpy as np
 
+from sage_entangle.aliases import StateLike
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_FILE_BYTES, excerpt
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import ambiguity
 from sage_entangle.readers.files._variables import STATE_NAME, Entry, Variable, entries_of
-from sage_entangle.tensors.types import StateLike
 
 NUMPY = b"\x93NUMPY"
 _NOT_NUMBERS = ("cell", "struct", "object", "function", "opaque", "char")

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.aliases import StateLike
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims, excerpt
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import ambiguity
 from sage_entangle.readers.described import Described
-from sage_entangle.tensors.types import StateLike
 
 STATE_NAME = re.compile(r"(?i)psi|phi|state|ket|vec|amplitudes|coefficients|wave|^(?:re|im|real|imag|imaginary)$")
 _OTHER_NAME = re.compile(

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
+from sage_entangle.aliases import FilePath, StateLike
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims
 from sage_entangle.native.plans import Dims
@@ -24,7 +25,6 @@ from sage_entangle.readers.files.headers import names_columns
 from sage_entangle.readers.files.keys import whole_number, without_prefix
 from sage_entangle.readers.files.rows import Line, Row, are_labels, is_headed_row, is_heading
 from sage_entangle.readers.files.tables import read_table, warn_of_density_matrix
-from sage_entangle.tensors.types import FilePath, StateLike
 
 __all__ = ["Entry", "file_entries", "is_path", "stream_entries"]
 

@@ -28,10 +28,10 @@ from sage.all import (
 from sage.rings.number_field.number_field import NumberField_cyclotomic
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 
+from sage_entangle.aliases import Algebraic, Field, Polynomial, Rational, Ring, Scalar
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.native.threads import check_main_thread
-from sage_entangle.tensors.types import Algebraic, Field, Polynomial, Rational, Ring, Scalar
 
 POLYNOMIALS = PolynomialRing(QQ, "x")
 GAUSSIAN = I.parent()

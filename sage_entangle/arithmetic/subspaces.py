@@ -6,8 +6,8 @@ from functools import reduce
 from cypari2 import Gen
 from sage.all import QQ, PariError, matrix, pari
 
-from sage_entangle.tensors.number_fields import is_number_field
-from sage_entangle.tensors.types import Field, Matrix
+from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.number_fields import is_number_field
 
 
 def stacked(matrices: Iterable[Matrix]) -> Matrix:
