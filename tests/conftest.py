@@ -1,6 +1,8 @@
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
-from sage.all import set_random_seed
+from sage.all import previous_prime, set_random_seed
 
 from sage_entangle import _cli
 from sage_entangle.native import _backend, census, certified, floating
@@ -14,6 +16,17 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def seeded():
     set_random_seed(0)
+
+
+@pytest.fixture(autouse=True)
+def no_cyclotomic_class(monkeypatch):
+    """Its products, characteristic polynomials and echelon forms all look for a prime. The package may use none of them."""
+
+    def refuse(p):
+        assert not sys._getframe(1).f_globals["__name__"].startswith("sage_entangle"), "see docs/sage-faults.md"
+        return previous_prime(p)
+
+    monkeypatch.setattr("sage.matrix.matrix_cyclo_linbox.previous_prime", refuse)
 
 
 @pytest.fixture

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 
 from cypari2 import Gen
-from sage.all import QQ, PariError, matrix, pari
+from sage.all import QQ, PariError, VectorSpace, pari
 
-from sage_entangle.aliases import Field, Matrix
+from sage_entangle.aliases import Field, Matrix, Subspace
+from sage_entangle.arithmetic.matrices import matrix, reliable
 from sage_entangle.arithmetic.number_fields import is_number_field
 
 
@@ -52,6 +53,25 @@ def kernel(m: Matrix) -> Matrix:
     rows, free = dict(zip(echelon.pivots(), echelon.rows(), strict=False)), echelon.nonpivots()
     entries = [-rows[k][j] if k in rows else int(k == j) for j in free for k in range(m.ncols())]
     return m.matrix_space(len(free), m.ncols())(entries)
+
+
+def echelon_kernel(m: Matrix) -> Matrix:
+    """The basis of the right kernel that is in echelon form, over any exact field."""
+    return spanned(kernel(m)) if is_number_field(m.base_ring()) else m.right_kernel_matrix()
+
+
+def subspace(rows: Matrix) -> Subspace:
+    """The row space, as a subspace of Sage."""
+    field = rows.base_ring()
+    if not is_number_field(field):
+        return rows.row_space()
+    return VectorSpace(field, rows.ncols()).subspace(spanned(rows).rows(), check=False, already_echelonized=True)
+
+
+def intersection(a: Subspace, b: Subspace) -> Subspace:
+    if not is_number_field(a.base_ring()):
+        return a.intersection(b)
+    return subspace(meet(reliable(a.basis_matrix()), reliable(b.basis_matrix())))
 
 
 def intertwining(first: Sequence[Matrix], second: Sequence[Matrix]) -> Matrix:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.subspaces import echelon_kernel
 
 MOST_WORK = 2 * 10**9  # multiplications of small rationals, or their like, in one step
 
@@ -60,7 +61,7 @@ def rank(rows: np.ndarray) -> int:
 
 def kernel(rows: np.ndarray) -> np.ndarray:
     """A basis, in rows, of the vectors that the matrix kills."""
-    basis = as_matrix(rows).right_kernel_matrix()
+    basis = echelon_kernel(as_matrix(rows))
     return array(basis.list(), basis.dimensions())
 
 

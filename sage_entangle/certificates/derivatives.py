@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
-from sage.all import GF, QQ, ZZ, matrix
+from sage.all import GF, QQ, ZZ
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.certificates.algebra import Unchecked, afford, array, concise, field_of, mapped, rank, require, zeros
 
 _PRIME = 65521

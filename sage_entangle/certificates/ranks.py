@@ -9,8 +9,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from sage.all import PolynomialRing, matrix
+from sage.all import PolynomialRing
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.certificates.algebra import afford, array, field_of, grouped, rank, require, stabiliser, tangents, zeros
 from sage_entangle.certificates.reading import number, parties
 from sage_entangle.data.files import Json

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 import numpy as np
-from sage.all import QQ, matrix
+from sage.all import QQ
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.classes.pencils import pencils
 from sage_entangle.core.state import State
 from sage_entangle.data.files import load

@@ -1,8 +1,9 @@
 """The shortest sum of products across a cut."""
 
 import numpy as np
-from sage.all import CDF, RDF, matrix
+from sage.all import CDF, RDF
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import unit_array

@@ -1,12 +1,11 @@
 """The paper's definitions, word for word, in Sage's matrices and subspaces."""
 
 import math
-from collections.abc import Sequence
 from functools import cache, partial, reduce
 
-from sage.all import VectorSpace, matrix
-
 from sage_entangle.aliases import Subspace
+from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.subspaces import echelon_kernel, intersection, subspace
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_entries
 from sage_entangle.native.plans import Family, Part, Plan, positions
@@ -19,7 +18,7 @@ def kernel(v: Tensor, J: Part) -> Subspace:
         raise InputError("Sage's subspaces are unreliable in floating point; use nullity(Q), or give exact amplitudes")
     size = math.prod(v.dims[j - 1] for j in J)
     check_entries(size, size)
-    return flattening(v, J).left_kernel()
+    return subspace(echelon_kernel(flattening(v, J).T))
 
 
 def extended_kernel(v: Tensor, J: Part) -> Subspace:
@@ -31,20 +30,16 @@ def extended_kernel(v: Tensor, J: Part) -> Subspace:
     for (i, a), x in basis.dict().items():
         for b, places in enumerate(copies):
             lifted[i * len(copies) + b, places[a]] = x
-    return VectorSpace(v.field, size).subspace(lifted)
-
-
-def intersection(spaces: Sequence[Subspace]) -> Subspace:
-    return reduce(lambda a, b: a.intersection(b), spaces)
+    return subspace(lifted)
 
 
 def kernel_intersection(v: Tensor, Q: Family) -> Subspace:
-    return intersection([extended_kernel(v, J) for J in Q])
+    return reduce(intersection, [extended_kernel(v, J) for J in Q])
 
 
 def nullities(v: Tensor, plan: Plan) -> tuple[int, ...]:
     extended = cache(partial(extended_kernel, v))
     return tuple(
-        int(intersection([extended(J) for J in stack.family]).dimension()) * stack.columns // plan.size
+        int(reduce(intersection, map(extended, stack.family)).dimension()) * stack.columns // plan.size
         for stack in plan.stacks
     )

@@ -3,9 +3,10 @@
 A parameter is complex, unless it occurs in an angle, an exponent or a square root. Radicands count as positive.
 """
 
-from sage.all import SR, ZZ, I, cos, exp, matrix, pi, prod, sin
+from sage.all import SR, ZZ, I, cos, exp, pi, prod, sin
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.tensors.fields import symbols_of
 from sage_entangle.tensors.functions import FunctionField

@@ -1,8 +1,7 @@
 """The paper's flip operators, and polynomials in them."""
 
-from sage.all import matrix
-
 from sage_entangle.aliases import StateLike
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims, integer
@@ -22,7 +21,7 @@ def flip(v: StateLike, party: int) -> State:
     """
     v = State(v)
     (party,) = checked_part([party], len(v.dims()))
-    swap = matrix.identity(v.dims()[party - 1])
+    swap = identity_matrix(v.dims()[party - 1])
     if swap.nrows() < 2:
         raise InputError(f"party {party} has only one basis vector")
     swap.swap_rows(0, 1)

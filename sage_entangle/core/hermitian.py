@@ -6,6 +6,7 @@ from functools import cmp_to_key, lru_cache
 from sage.all import AA, QQ, RealIntervalField
 
 from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import entrywise
 from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_value
 from sage_entangle.errors import LimitError
 
@@ -30,7 +31,7 @@ def with_adjoint(m: Matrix) -> tuple[Matrix, Matrix]:
     if m.base_ring() is QQ:
         return m, m.T
     field, same, conjugate = conjugation(m.base_ring())
-    return m.apply_map(same, field), m.apply_map(conjugate, field).T
+    return entrywise(same, m, field), entrywise(conjugate, m, field).T
 
 
 def real_value(x: Scalar) -> Algebraic:

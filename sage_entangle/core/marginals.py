@@ -12,10 +12,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from sage.all import CDF, QQ, SR, QQbar, log, matrix
+from sage.all import CDF, QQ, SR, QQbar, log
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import entrywise, matrix
 from sage_entangle.arithmetic.number_fields import adjoin
+from sage_entangle.arithmetic.subspaces import echelon_kernel
 from sage_entangle.core import _symbolic, hermitian
 from sage_entangle.core._operands import joined, multiplied
 from sage_entangle.core.hermitian import compared, eigenvalues, real_value, simplified, square_root
@@ -81,7 +83,7 @@ def marginal(v: Tensor, J: Part) -> Matrix:
         return hermitian.density(flattening(v, J))
     if kind == "symbolic":
         (rows, conjugate), total = _symbolic.with_conjugates(v, J), squared_norm(v)
-        return (rows * conjugate.T).apply_map(lambda x: _symbolic.tidied(x) / total)
+        return entrywise(lambda x: _symbolic.tidied(x) / total, rows * conjugate.T, SR)
     if v.field.precision() > 53:
         rows = flattening(unit_multiple(v), J)
         return rows * rows.conjugate_transpose()
@@ -129,7 +131,7 @@ def schmidt_terms(v: Tensor, J: Part, rank: int) -> Iterator[tuple[Scalar, Tenso
         for weight, f in hermitian.spectrum(rho):
             if weight is not last:
                 equations, last = _shifted(rho, weight, f), weight
-            vector, conjugate = hermitian.with_adjoint(equations.right_kernel_matrix()[:1])
+            vector, conjugate = hermitian.with_adjoint(echelon_kernel(equations)[:1])
             equations = equations.stack(conjugate.T)  # the next eigenvector is orthogonal to this one
             a = Tensor(vector.base_ring(), dims, vector.list())
             yield square_root(weight), unit_multiple(a), unit_multiple(projected(v, J, a))
@@ -140,7 +142,7 @@ def _shifted(rho: Matrix, weight: Scalar, f: Polynomial) -> Matrix:
     if f.degree() == 1:
         return rho + f[0] / f[1]
     field, old, root = adjoin(rho.base_ring(), hermitian.rational_polynomial(f), QQbar(weight))
-    return rho.apply_map(field if rho.base_ring() is QQ else lambda x: field(x.polynomial()(old)), field) - root
+    return entrywise(field if rho.base_ring() is QQ else lambda x: field(x.polynomial()(old)), rho, field) - root
 
 
 def renyi_entropy(coefficients: tuple[float, ...], order: float) -> float:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 from sage.algebras.clifford_algebra_element import ExteriorAlgebraElement
-from sage.all import GF, QQ, SR, ZZ, Permutation, matrix, sqrt
+from sage.all import GF, QQ, SR, ZZ, Permutation, sqrt
 from sage.structure.element import Expression, parent
 
 from sage_entangle.aliases import Field, Number, Rational
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.sources import numbers_from
 from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import InputError, LimitError

@@ -3,9 +3,13 @@
 import math
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Field, Matrix, Tolerance
+from sage_entangle.arithmetic.matrices import (
+    identity_matrix,
+    matrix,
+)
+from sage_entangle.arithmetic.subspaces import echelon_kernel
 from sage_entangle.limits import check_entries, check_unknowns
 from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.families import plan_of, tangent_family
@@ -36,11 +40,11 @@ def annihilator(field: Field, array: np.ndarray) -> Matrix:
     equations = positions[np.array([bool(x) for x in values])[positions].any(axis=1)]
     equations = equations[np.random.default_rng(0).permutation(len(equations))]
     unknowns = positions.shape[1]
-    basis, batch = matrix.identity(field, unknowns), unknowns + 8
+    basis, batch = identity_matrix(field, unknowns), unknowns + 8
     for start in range(0, len(equations), batch):
         product = basis * matrix(field, [[values[k] for k in row] for row in equations[start : start + batch]]).T
         if product:
-            basis = product.left_kernel_matrix() * basis
+            basis = echelon_kernel(product.T) * basis
     return basis.echelon_form()
 
 

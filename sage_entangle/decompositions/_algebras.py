@@ -13,8 +13,9 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, Partitions, matrix
+from sage.all import QQ, Partitions
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.curves import Curve, constant
 
 Staircase = tuple[tuple[int, ...], ...]

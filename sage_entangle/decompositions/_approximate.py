@@ -10,9 +10,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from sage.all import ComplexField, matrix, vector
+from sage.all import ComplexField, vector
 
 from sage_entangle.aliases import Matrix, Vector
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded, scale

@@ -11,9 +11,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
-from sage.all import QQ, matrix
+from sage.all import QQ
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse, kernel, spanned, stacked
 from sage_entangle.decompositions._algebras import Block
 from sage_entangle.decompositions._interpolation import small_integers, split
@@ -98,7 +99,7 @@ def _bounds(v: Amplitudes, end: End, axes: tuple[int, ...], border: bool) -> Ite
         rows, start = dual[start : start + count], start + count
         block = [rows * g * space.T for g in quotients]
         if found := _chain_terms(block, rows * generic * space.T - root, border):
-            placed = constant([matrix.identity(field, len(block)), unit * space.T, rows.T])
+            placed = constant([identity_matrix(field, len(block)), unit * space.T, rows.T])
             terms += [term.then(placed) for term in found]
         elif border and all(g * h == h * g for g in block for h in block) and (theorem := _theorem(block)):
             theorems.append(theorem)

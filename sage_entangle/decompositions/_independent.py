@@ -11,8 +11,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import GF, QQ, matrix
+from sage.all import GF, QQ
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.arrays import Axes, Maps, unfolded
 from sage_entangle.multilinear.curves import Curve, constant
 from sage_entangle.multilinear.cuts import parties, rest

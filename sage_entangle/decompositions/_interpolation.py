@@ -12,9 +12,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from sage.all import CDF, QQ, ZZ, binomial, matrix, pari, vector
+from sage.all import CDF, QQ, ZZ, binomial, pari, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import kernel, spanned
 from sage_entangle.multilinear.amplitudes import Amplitudes, over
 from sage_entangle.multilinear.approximations import scale
@@ -49,7 +50,7 @@ def split(f: Polynomial) -> list[tuple[Scalar, int]] | None:
 
 def _symmetrised(v: Amplitudes) -> tuple[Amplitudes, Curve] | None:
     """A symmetric tensor, and the matrices from it to ``v``. Being symmetric in two parties is linear in one's matrix."""
-    w, maps, n = v, [matrix.identity(v.field, 2)], len(v.dims)
+    w, maps, n = v, [identity_matrix(v.field, 2)], len(v.dims)
     for axis in range(1, n):
         rows = spanned(v.matrix(unfolded(v.array, [0, axis]).T))  # of the amplitudes 00, 01, 10 and 11
         equations = matrix([[-c, -d, a, b] for a, b, c, d in rows])

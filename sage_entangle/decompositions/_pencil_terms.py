@@ -12,9 +12,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, PolynomialRing, binomial, matrix, prod
+from sage.all import QQ, PolynomialRing, binomial, prod
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import companion_matrix, diagonal_matrix, matrix
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.pencils.exact import splitting
 from sage_entangle.forms.pencils.kronecker import Kronecker
@@ -46,7 +47,7 @@ class Conjugates(NamedTuple):
     def total(self) -> list[np.ndarray]:
         """The coefficients of the sum over all the roots, which are traces and need no larger field."""
         p, (first, left, right) = self.polynomial, self.vectors
-        companion, d = matrix.companion(p), p.degree()
+        companion, d = companion_matrix(p), p.degree()
         sums = [(companion**k).trace() for k in range(3 * d)]
         hankel = [matrix(p.base_ring(), d, d, lambda i, j, k=k: sums[i + j + k]) for k in range(d)]
         found = np.zeros((self.order + 1, 2, left[0].nrows(), right[0].nrows()), dtype=object)
@@ -90,7 +91,7 @@ def _paired(field: Field, wide: int, tall: int, rows: Matrix, columns: Matrix) -
     """A wide and a tall block are a limit of one Jordan block. The bases list the tall block, then the wide one reversed."""
     x, size = field["x"].gen(), wide + tall + 1
     left, right = (
-        [matrix.diagonal(field, [(k < cut) == first for k in range(size)]) for first in (False, True)]
+        [diagonal_matrix(field, [(k < cut) == first for k in range(size)]) for first in (False, True)]
         for cut in (tall + 1, tall)
     )
     for term in _at_roots(x**size, x, size):

@@ -11,8 +11,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from sage.all import GF, matrix
+from sage.all import GF
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.decompositions._search import expected_rank
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes, unfolded

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from sage.all import CC, QQ, RDF, ZZ, QQbar, latex, matrix, pari, vector
+from sage.all import CC, QQ, RDF, ZZ, QQbar, latex, pari, vector
 from sage.misc.latex import latex_variable_name
 
 from sage_entangle.aliases import Field, Polynomial, Rational, Scalar
 from sage_entangle.arithmetic import number_fields
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.native.threads import check_main_thread
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.functions import FunctionField

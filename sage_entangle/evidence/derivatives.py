@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from sage.all import QQ, QuadraticField, matrix
+from sage.all import QQ, QuadraticField
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.certificates.algebra import afford, array, concise, field_of
 from sage_entangle.certificates.derivatives import require_dense, require_sum_nearby
 from sage_entangle.certificates.reading import arrays, read

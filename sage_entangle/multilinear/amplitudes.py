@@ -6,9 +6,10 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import CDF, QQ, matrix
+from sage.all import CDF, QQ
 
 from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.matrices import matrix, reliable
 from sage_entangle.arithmetic.subspaces import exact_rank, kernel
 from sage_entangle.core.state import State, state_of
 from sage_entangle.multilinear.arrays import Axes, Exact, applied_to, entries_of, extended, objects, on_axis, unfolded
@@ -154,7 +155,7 @@ def over(g: Matrix | np.ndarray, field: Field) -> Matrix:
     if field is CDF and g.base_ring() is QQ and g.height() < 2**53:
         return over(np.fromiter(map(float, g.list()), float).reshape(g.dimensions()), CDF)
     if g.base_ring() is field:
-        return g.dense_matrix()
+        return reliable(g.dense_matrix())
     small = g.base_ring().fraction_field() if g.base_ring().is_exact() else g.base_ring()
     convert = approximation if field is CDF else embedding(small, field)
     return matrix(field, g.nrows(), g.ncols(), [convert(small(x)) for x in g.list()], sparse=False)

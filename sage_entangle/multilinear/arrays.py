@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from sage.all import QQ, matrix
+from sage.all import QQ
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import is_number_field
 from sage_entangle.multilinear.fields import embedding, field_of, matrix_over
 

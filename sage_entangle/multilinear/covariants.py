@@ -9,8 +9,8 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from sage.all import matrix
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.unknowns import general_matrix

@@ -6,9 +6,10 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import CDF, QQ, LaurentPolynomialRing, PolynomialRing, matrix
+from sage.all import CDF, QQ, LaurentPolynomialRing, PolynomialRing
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, over
 from sage_entangle.multilinear.arrays import Axes
 

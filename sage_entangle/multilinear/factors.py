@@ -5,9 +5,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, identity_matrix, lcm
+from sage.all import QQ, lcm
 
 from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.errors import ToleranceError
 from sage_entangle.multilinear.arrays import Axes, Exact, flattening, objects, on_axis, unfolded, unit
 from sage_entangle.native.plans import Part

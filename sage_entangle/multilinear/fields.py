@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 
-from sage.all import QQ, matrix
+from sage.all import QQ
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix, reliable
 from sage_entangle.arithmetic.number_fields import adjoin_field
 from sage_entangle.tensors.floats import approximation
 
@@ -35,7 +36,7 @@ def embedding(small: Field, large: Field) -> Callable[[Scalar], Scalar]:
 def matrix_over(g: Matrix, field: Field) -> Matrix:
     """The matrix over a larger field."""
     if g.base_ring() is field:
-        return g
+        return reliable(g)
     small = g.base_ring().fraction_field()
     return matrix(field, g.nrows(), g.ncols(), [embedding(small, field)(small(x)) for x in g.list()])
 

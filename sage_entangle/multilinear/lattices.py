@@ -12,9 +12,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, ZZ, ComplexField, Rational, identity_matrix, matrix
+from sage.all import QQ, ZZ, ComplexField, Rational
 
 from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Exact, applied_to, objects, unfolded
 from sage_entangle.multilinear.fields import embedding

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from cypari2 import Gen
-from sage.all import QQ, ZZ, ComplexIntervalField, PolynomialRing, QQbar, matrix, pari
+from sage.all import QQ, ZZ, ComplexIntervalField, PolynomialRing, QQbar, pari
 
 from sage_entangle.aliases import Algebraic, Field, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import (
     POLYNOMIALS,
     adjoin,

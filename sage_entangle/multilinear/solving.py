@@ -8,42 +8,25 @@ REFERENCES: [CLO2015]_
 import itertools
 import random
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
-from sage.all import QQ, NumberField, matrix, vector
-from sage.rings import abc
+from sage.all import QQ, vector
 
-from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
-from sage_entangle.arithmetic.number_fields import GENERATOR, generator_value
+from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.arrays import Exact, objects
 from sage_entangle.multilinear.roots import Root, extension, irreducible_factors
 
 
-@lru_cache(maxsize=64)
-def _twin(field: Field) -> Field:
-    return NumberField(field.polynomial(), GENERATOR, embedding=generator_value(field), check=False)
-
-
-def convenient(*tensors: Exact) -> tuple[list[Exact], Callable[[Matrix], Matrix]]:
-    """Multiples of nonzero tensors over the field in which Sage is fastest, and the way back for a matrix.
-
-    That is QQ for multiples of rational tensors. A cyclotomic field gives way to a plain one, whose small matrices
-    multiply several times faster.
-    """
-    field = tensors[0].field
-    if field is QQ:
-        return list(tensors), lambda g: g
-    scaled = [v.array * ~next(x for x in v.array.flat if x) for v in tensors]
-    if all(x in QQ for array in scaled for x in array.flat):
-        return [Exact(QQ, objects(map(QQ, array.flat), array.shape)) for array in scaled], lambda g: g
-    if not isinstance(field, abc.NumberField_cyclotomic):
-        return list(tensors), lambda g: g
-    twin = _twin(field)
-    forth, back = Root(twin, lambda x: twin(x.list()), twin.gen()), Root(field, lambda x: field(x.list()), field.gen())
-    return [lifted(v, forth) for v in tensors], lambda g: lifted_matrix(g, back) if g.base_ring() is twin else g
+def rational_multiples(*tensors: Exact) -> list[Exact]:
+    """Multiples of nonzero tensors over QQ, where Sage is fastest, if all have one; else the tensors themselves."""
+    scaled = [] if tensors[0].field is QQ else [v.array * ~next(x for x in v.array.flat if x) for v in tensors]
+    if scaled and all(x in QQ for array in scaled for x in array.flat):
+        return [Exact(QQ, objects(map(QQ, array.flat), array.shape)) for array in scaled]
+    return list(tensors)
 
 
 def lifted(v: Exact, root: Root) -> Exact:

@@ -7,8 +7,9 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import CDF, block_matrix
+from sage.all import CDF
 
+from sage_entangle.arithmetic.matrices import block_matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, embeddings
 from sage_entangle.multilinear.arrays import Axes, Maps, objects
 from sage_entangle.multilinear.curves import Curve, constant, corner, fitted, settled, side_by_side

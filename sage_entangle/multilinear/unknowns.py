@@ -7,9 +7,10 @@ use ``n`` and others as variables, which can give wrong results in silence. So i
 from collections.abc import Sequence
 from functools import lru_cache
 
-from sage.all import QQ, NumberField, PolynomialRing, matrix
+from sage.all import QQ, NumberField, PolynomialRing
 
 from sage_entangle.aliases import Field, Matrix, Ring, Scalar
+from sage_entangle.arithmetic.matrices import matrix, over_ring
 
 
 @lru_cache(maxsize=64)
@@ -35,5 +36,5 @@ def general_matrix(basis: Sequence[Matrix], unknowns: Sequence[Scalar] | None = 
     """The combination of some matrices with unknown coefficients; by default those of a ring of their own."""
     unknowns = unknowns or ring_over(basis[0].base_ring(), len(basis)).gens()
     ring = unknowns[0].parent()
-    terms = (carried_matrix(m, ring.base_ring()).change_ring(ring) * x for x, m in zip(unknowns, basis, strict=True))
+    terms = (over_ring(carried_matrix(m, ring.base_ring()), ring) * x for x, m in zip(unknowns, basis, strict=True))
     return sum(terms, matrix(ring, *basis[0].dimensions()))

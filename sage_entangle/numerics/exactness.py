@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.approximations import approximated, scale
 from sage_entangle.multilinear.arrays import Exact, applied, extended, joined, objects, parted
 from sage_entangle.numerics._isolation import pinned

@@ -7,8 +7,9 @@ REFERENCES: [Smi2013]_, [LLL1982]_
 """
 
 import numpy as np
-from sage.all import QQ, ComplexField, matrix
+from sage.all import QQ, ComplexField
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field
 from sage_entangle.multilinear.approximations import approximated, rounded, scale

@@ -6,8 +6,9 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import CDF, QQ, identity_matrix
+from sage.all import CDF, QQ
 
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field
 from sage_entangle.multilinear.arrays import Axes, Matrices, ratio

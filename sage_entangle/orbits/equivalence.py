@@ -4,9 +4,10 @@ import math
 from functools import partial
 
 import numpy as np
-from sage.all import QQ, identity_matrix
+from sage.all import QQ
 
 from sage_entangle.aliases import StateLike, Tolerance
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, ToleranceError
 from sage_entangle.evidence.writing import Claim

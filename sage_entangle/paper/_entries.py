@@ -4,9 +4,10 @@ import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from sage.all import QQ, PolynomialRing, matrix
+from sage.all import QQ, PolynomialRing
 
 from sage_entangle.aliases import Polynomial, Ring
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.numbering import FOUR_QUBITS, at_dimension
 from sage_entangle.classical.invariants import classical_invariants

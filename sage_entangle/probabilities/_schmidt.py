@@ -17,8 +17,8 @@ import itertools
 import operator
 
 import numpy as np
-from sage.all import matrix
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.core.hermitian import with_adjoint
 from sage_entangle.multilinear.arrays import Maps, flattening, image, unfolded

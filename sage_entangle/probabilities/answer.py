@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from sage.all import AA, QQ, RealField, matrix
+from sage.all import AA, QQ, RealField
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.evidence.writing import Claim

@@ -12,8 +12,9 @@ REFERENCES: [Vin1976]_, [Bor1991]_
 import itertools
 
 import numpy as np
-from sage.all import QQ, PolynomialRing, matrix
+from sage.all import QQ, PolynomialRing
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.classes.stored_orders import StoredOrbit
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import objects

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from sage.all import gcd, matrix
+from sage.all import gcd
 
 from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import stacked
 from sage_entangle.multilinear.arrays import Axes, Exact, flattening
 from sage_entangle.multilinear.cuts import cuts

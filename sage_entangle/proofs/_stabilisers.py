@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.symmetries import annihilator
 from sage_entangle.multilinear.arrays import Axes, entries_of
 from sage_entangle.multilinear.matrices import right_singular, singular_values

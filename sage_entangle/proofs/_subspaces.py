@@ -12,9 +12,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.core.symmetries import annihilator
 from sage_entangle.multilinear.arrays import Exact, applied_to, entries_of, flattening
@@ -43,7 +43,7 @@ def _nilpotent_radical(v: Exact, algebra: Matrix) -> Matrix:
 def _flags(v: Exact, radical: Matrix) -> Iterator[Subspace]:
     for axis, stack in enumerate(stacks(entries_of(radical), v.array.shape) if radical else []):
         actions, d = [matrix(v.field, x.tolist()) for x in stack], v.array.shape[axis]
-        image = equations = matrix.identity(v.field, d)
+        image = equations = identity_matrix(v.field, d)
         for power in range(1, d):
             image = spanned(stacked(image * x.T for x in actions))
             equations = spanned(stacked(equations * x for x in actions))

@@ -10,8 +10,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from sage.all import GF, matrix
+from sage.all import GF
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear import covariants
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Exact, unfolded

@@ -9,9 +9,8 @@ REFERENCES: [CLO2015]_
 
 from functools import lru_cache
 
-from sage.all import matrix
-
 from sage_entangle.aliases import Matrix, Polynomial
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.arrays import entries_of, objects, on_axis
 from sage_entangle.multilinear.unknowns import carried, general_matrix, ring_over
 from sage_entangle.proofs.matchings import Block, Matching, Side, all_impossible, linear_space, matchings, sides_of

@@ -14,9 +14,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening
@@ -88,7 +88,7 @@ def sides(pair: Sequence[Exact], algebras: Sequence[Matrix], subspaces: Sequence
     first = weight_spaces(algebras[0], dims, most_degree)
     second = first and weight_spaces(matrix_over(algebras[1], first[0][0].base_ring()), dims, most_degree)
     if not (first and second):
-        first = second = [[matrix.identity(field, d)] for d in dims]
+        first = second = [[identity_matrix(field, d)] for d in dims]
     field = second[0][0].base_ring()
     return _side(pair[0], first, subspaces[0], field), _side(pair[1], second, subspaces[1], field)
 
@@ -97,7 +97,7 @@ def in_given_bases(v: Exact) -> Side:
     """The side whose weight spaces are the basis vectors, whatever the stabiliser is."""
     dims = v.array.shape
     lines = {(axis, k): [k] for axis, d in enumerate(dims) for k in range(d)}
-    return Side(v, [matrix.identity(v.field, d) for d in dims], lines, [])
+    return Side(v, [identity_matrix(v.field, d) for d in dims], lines, [])
 
 
 def matchings(v: Side, w: Side, most_steps: float = math.inf) -> Iterator[Matching]:
@@ -126,7 +126,7 @@ def matchings(v: Side, w: Side, most_steps: float = math.inf) -> Iterator[Matchi
 def linear_space(v: Side, w: Side, matching: Matching, axis: int) -> list[Matrix]:
     """A basis of the matrices that take each weight space and subspace of ``v`` into its partner in ``w``."""
     field, d = v.tensor.field, v.tensor.array.shape[axis]
-    one = matrix.identity(field, d)
+    one = identity_matrix(field, d)
     pairs = [(one[v.blocks[a], :], one[w.blocks[b], :]) for a, b in matching.items() if a[0] == axis]
     pairs += [(a.basis, b.basis) for a, b in zip(v.subspaces, w.subspaces, strict=True) if a.axis == axis]
     conditions = [x.outer_product(y).list() for a, b in pairs for x in kernel(b) for y in a]

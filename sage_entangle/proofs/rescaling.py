@@ -9,9 +9,10 @@ REFERENCES: [Bor1991]_
 import math
 
 import numpy as np
-from sage.all import ZZ, PolynomialRing, matrix, vector
+from sage.all import ZZ, PolynomialRing, vector
 
 from sage_entangle.aliases import Matrix, Scalar, Vector
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.roots import adjoin_small_root
 from sage_entangle.proofs.matchings import Matching, Side, all_impossible, matchings, sides_of
 from sage_entangle.proofs.pairs import Pair

@@ -13,9 +13,9 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import kernel, spanned, stacked
 from sage_entangle.multilinear.arrays import entries_of
 from sage_entangle.multilinear.fields import matrix_over
@@ -31,7 +31,7 @@ def _centraliser(algebra: Matrix, blocks: Blocks) -> tuple[Matrix, list[np.ndarr
     """The subalgebra that keeps every block, and its stacks of matrices in the bases of the blocks."""
     field, dims = algebra.base_ring(), [spaces[0].ncols() for spaces in blocks]
     bases = list(map(stacked, blocks))
-    change = matrix.block_diagonal([(~b).tensor_product(b.T, subdivide=False) for b in bases], subdivide=False)
+    change = block_diagonal_matrix([(~b).tensor_product(b.T, subdivide=False) for b in bases], subdivide=False)
     owners = [np.repeat(np.arange(len(spaces)), [space.nrows() for space in spaces]) for spaces in blocks]
     outside = np.flatnonzero(np.concatenate([np.not_equal.outer(k, k).ravel() for k in owners])).tolist()
     kept = kernel((algebra * change).matrix_from_columns(outside).T) * algebra
@@ -92,7 +92,7 @@ def _split(blocks: Blocks, element: list[Matrix], most_degree: int) -> Blocks | 
 
 def weight_spaces(algebra: Matrix, dims: Sequence[int], most_degree: int) -> Blocks | None:
     """The weight spaces over a field that splits them, or None if none of at most this degree was found."""
-    blocks: Blocks | None = [[matrix.identity(algebra.base_ring(), d)] for d in dims]
+    blocks: Blocks | None = [[identity_matrix(algebra.base_ring(), d)] for d in dims]
     while blocks:
         field = blocks[0][0].base_ring()
         algebra, parts = _centraliser(matrix_over(algebra, field), blocks)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from sage.all import CDF, QQ, ComplexIntervalField, matrix
+from sage.all import CDF, QQ, ComplexIntervalField
 
 from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, is_number_field
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError

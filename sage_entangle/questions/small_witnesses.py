@@ -12,9 +12,10 @@ import random
 from collections.abc import Iterator
 
 import numpy as np
-from sage.all import GF, QQ, ZZ, identity_matrix, matrix, pari
+from sage.all import GF, QQ, ZZ, pari
 
 from sage_entangle.aliases import Field, Matrix, Vector
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse, kernel
 from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects
 from sage_entangle.multilinear.lattices import reduced, shortening

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from sage.all import CC, QQ, matrix
+from sage.all import CC, QQ
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.display.kets import field_definition
 from sage_entangle.display.scalars import Spelling, Term, as_one_term, needs_generator, scalar_terms, spelled
 from sage_entangle.multilinear.curves import EPSILON, Curve

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import CC, CDF, QQ, RDF, block_diagonal_matrix, gcd, identity_matrix, matrix
+from sage.all import CC, CDF, QQ, RDF, gcd
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix, reliable
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, extended, unit
 from sage_entangle.multilinear.curves import Curve
@@ -118,20 +119,19 @@ def multiplied_out(matrices: Sequence[Matrix], v: State, w: State) -> Witness:
 
 
 def frozen(witness: Witness) -> Witness:
-    for g in witness.matrices:
+    """The witness as users get it. Stored matrices may be of Sage's faulty class."""
+    matrices = tuple(map(reliable, witness.matrices))
+    for g in matrices:
         g.set_immutable()
-    return witness
+    return witness._replace(matrices=matrices)
 
 
 def as_array(g: Matrix) -> np.ndarray:
     """A complex multiple of a matrix of any kind."""
     if isinstance(g, np.ndarray):
         return g.astype(complex)
-    return (
-        unit_array(np.fromiter(g.dense_matrix().change_ring(g.base_ring().fraction_field()).list(), object))
-        .reshape(g.dimensions())
-        .astype(complex)
-    )
+    entries = map(g.base_ring().fraction_field(), g.list())
+    return unit_array(np.fromiter(entries, object)).reshape(g.dimensions()).astype(complex)
 
 
 def polished(matrices: Matrices, v: Factor, w: np.ndarray, tol: float) -> list[np.ndarray]:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Polynomial, Ring, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.limits import check_entries
 from sage_entangle.native.plans import Dims, Part, Plan, positions
 from sage_entangle.ranks import _interpolation, _related, modular

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sage.all import QQ, ZZ, matrix
+from sage.all import QQ, ZZ
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.native.plans import Dims
 from sage_entangle.tensors.fields import constants, parameters
 from sage_entangle.tensors.tensor import Tensor, from_terms

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from sage.all import matrix
 
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.errors import InputError
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import ambiguity

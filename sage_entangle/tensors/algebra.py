@@ -70,7 +70,7 @@ def mapped(v: Tensor, party: int, g: Tensor) -> Tensor:
     if _in_numpy(v, g, g.dims[1]):
         with np.errstate(all="ignore"):
             image = g.shaped() @ flattened(v.shaped(), (party,))
-    elif is_number_field(v.field):  # Sage's product is multimodular over cyclotomic fields, which is slow to set up
+    elif is_number_field(v.field):  # a matrix of Sage would do the same, after a slow set-up
         image = g.shaped() @ flattened(v.shaped(), (party,))
     else:
         image = object_array((flattening(g, (1,)) * flattening(v, (party,))).list())

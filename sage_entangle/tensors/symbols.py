@@ -8,9 +8,10 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from sage.all import GF, QQ, ZZ, PolynomialRing, TermOrder, gcd, matrix, prod
+from sage.all import GF, QQ, ZZ, PolynomialRing, TermOrder, gcd, prod
 
 from sage_entangle.aliases import Polynomial, Rational, Ring, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_EXPONENT, MAX_PARAMETERS
 

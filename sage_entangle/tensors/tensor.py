@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
-from sage.all import MatrixSpace
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.native.plans import Dims, Part, flattened
 from sage_entangle.tensors.formats import dims_of_labels
 from sage_entangle.tensors.naming import Naming
@@ -79,4 +79,4 @@ def from_terms(field: Field, terms: Mapping[Dims, Scalar], dims: Dims | None) ->
 
 def flattening(v: Tensor, J: Part) -> Matrix:
     entries = flattened(v.shaped(), J)
-    return MatrixSpace(v.field, *entries.shape)(unpacked(v.field, entries))
+    return matrix(v.field, *entries.shape, unpacked(v.field, entries))

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import diagonal_matrix, matrix, vector
+from sage.all import vector
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import diagonal_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.forms.graded.jordan import Spectrum
 from sage_entangle.multilinear.arrays import Exact, applied, objects

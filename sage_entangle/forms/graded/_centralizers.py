@@ -12,9 +12,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, PolynomialRing, diagonal_matrix, matrix, prod, vector
+from sage.all import QQ, PolynomialRing, prod, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import diagonal_matrix, matrix
 from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded.algebra import QUBITS, QUTRITS, Dims

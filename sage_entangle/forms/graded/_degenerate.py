@@ -14,9 +14,10 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
-from sage.all import QQ, PolynomialRing, block_diagonal_matrix, identity_matrix, matrix, vector
+from sage.all import QQ, PolynomialRing, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix, over_ring
 from sage_entangle.arithmetic.subspaces import intertwining, inverse, kernel
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.graded import algebra
@@ -148,7 +149,7 @@ def _matchings(v: _Adapted, w: _Adapted, rng: random.Random, most: int) -> Itera
 
     def element(basis: list[list[Matrix]], coefficients: Sequence[Scalar]) -> list[Matrix]:
         return [
-            sum(x.change_ring(c.parent()) * c for c, x in zip(coefficients, party, strict=True))
+            sum(over_ring(x, c.parent()) * c for c, x in zip(coefficients, party, strict=True))
             for party in zip(*basis, strict=True)
         ]
 
@@ -177,10 +178,10 @@ def _solved(
         if party in spaces:  # one random affine condition removes the scalar
             coefficients = [next(names) for _ in range(spaces[party].nrows() - 1)]
             coefficients.append(1 + sum(rng.randint(-30, 30) * x for x in coefficients))
-            g.append(matrix(ring, d, d, (vector(ring, coefficients) * spaces[party].change_ring(ring)).list()))
+            g.append(matrix(ring, d, d, (vector(ring, coefficients) * over_ring(spaces[party], ring)).list()))
         else:
             (earlier, source), (_, target) = v.ties[party], w.ties[party]
-            left, right = (lifted_matrix(m, below).change_ring(ring) for m in (target, inverse(source)))
+            left, right = (over_ring(lifted_matrix(m, below), ring) for m in (target, inverse(source)))
             g.append(left * g[earlier] * right)
     scale, equations = next(names), []
     for a, b in zip(v.parts, w.parts, strict=True):  # the matrices are invertible, because their image is concise

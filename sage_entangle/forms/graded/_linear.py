@@ -2,9 +2,8 @@
 
 import random
 
-from sage.all import matrix
-
 from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import inverse, kernel
 
 

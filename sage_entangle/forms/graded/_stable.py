@@ -12,9 +12,10 @@ import random
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from sage.all import PolynomialRing, identity_matrix, matrix, vector
+from sage.all import PolynomialRing, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import intertwining, inverse
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._linear import kernel_vector, random_matrix

@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.classical.invariants import classical_invariants
 from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects
 

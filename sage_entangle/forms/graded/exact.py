@@ -6,13 +6,14 @@ invariants that tie the two parts together.
 REFERENCES: [Vin1976]_, [VDDV2002]_, [CD2007]_, [Nur2000]_
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 
-from sage.all import QQ, ComplexField, gcd, identity_matrix
+from sage.all import QQ, ComplexField, gcd
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, root_number
 from sage_entangle.display.scalars import needs_generator
 from sage_entangle.errors import LimitError
@@ -26,7 +27,7 @@ from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, extended, ratio
 from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
 from sage_entangle.multilinear.lattices import reduced
-from sage_entangle.multilinear.solving import convenient
+from sage_entangle.multilinear.solving import rational_multiples
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
 from sage_entangle.questions.report import number_spelling
 from sage_entangle.questions.small_witnesses import MOST_DEGREE, height, is_long, primitive
@@ -81,22 +82,21 @@ def _short_matrices(v: Jordan, w: Jordan, most: int) -> list[Matrix]:
     return found
 
 
-def _matrices(v: Jordan, w: Jordan, back: Callable[[Matrix], Matrix], most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
+def _matrices(v: Jordan, w: Jordan, most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
     if ratio(v.tensor, w.tensor):
         return [identity_matrix(QQ, d) for d in v.dims]
-    return list(map(back, (_stable.exact_matrices if v.is_stable else _short_matrices)(v, w, most)))
+    return list((_stable.exact_matrices if v.is_stable else _short_matrices)(v, w, most))
 
 
 def decide(first: Exact, second: Exact) -> Decision:
-    tensors, back = convenient(first, second)
-    v, w = map(Jordan, tensors)
+    v, w = map(Jordan, rational_multiples(first, second))
     if found := _difference(v.invariants, w.invariants):
         return found
     if v.spectrum != w.spectrum:
         return _reasons.families(family_of(v), family_of(w))
     if found := _difference(v.coordinates, w.coordinates):
         return found
-    return Decision(True, _reasons.agreement(family_of(v), v.coordinates, v.is_nilpotent), partial(_matrices, v, w, back))
+    return Decision(True, _reasons.agreement(family_of(v), v.coordinates, v.is_nilpotent), partial(_matrices, v, w))
 
 
 def _number(x: Scalar) -> Number:
@@ -130,7 +130,7 @@ class _Normal:
     """The parameters and the normal form. They are computed from the key alone, so equivalent tensors share them."""
 
     def __init__(self, v: Exact) -> None:
-        self.tensor, self.v = v, Jordan(convenient(v)[0][0])
+        self.tensor, self.v = v, Jordan(*rational_multiples(v))
         self.family, self.key = family_of(self.v), key(self.v)
 
     @cached_property
@@ -173,9 +173,8 @@ class _Normal:
             both, most = compositum(self.tensor.field, field), max(2 * _SMALL_DEGREE, self.tensor.field.degree())
             if both.degree() > most:
                 return None
-            tensors, back = convenient(extended(self.tensor, both), extended(form, both))
-            v, w = map(Jordan, tensors)
-            return NormalForm(form.array, _matrices(v, w, back, most), True)
+            v, w = map(Jordan, rational_multiples(extended(self.tensor, both), extended(form, both)))
+            return NormalForm(form.array, _matrices(v, w, most), True)
         return None
 
     def normal_form(self, bits: int) -> NormalForm:

@@ -12,11 +12,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from sage.all import QQ, ComplexField, binomial, matrix, vector
+from sage.all import QQ, ComplexField, binomial, vector
 from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.errors import ToleranceError
 from sage_entangle.forms.graded import _reasons, algebra

@@ -12,9 +12,10 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from sage.all import QQ, matrix, vector, zero_matrix
+from sage.all import QQ, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix, zero_matrix
 from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded.algebra import Invariant

@@ -7,9 +7,8 @@ polynomials, whose monomials are the new bases.
 
 from collections.abc import Sequence
 
-from sage.all import block_diagonal_matrix, matrix
-
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, matrix
 from sage_entangle.forms.pencils.kronecker import Kronecker
 from sage_entangle.multilinear.fields import embedding, matrix_over
 

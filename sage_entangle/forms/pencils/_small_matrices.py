@@ -4,9 +4,10 @@ import itertools
 import random
 from collections.abc import Iterator
 
-from sage.all import QQ, ZZ, block_matrix, matrix, pari
+from sage.all import QQ, ZZ, pari
 
 from sage_entangle.aliases import Matrix, Vector
+from sage_entangle.arithmetic.matrices import block_matrix, matrix
 from sage_entangle.multilinear.arrays import Exact
 
 MOST_UNKNOWNS = 12  # rows of the pencil, and dimensions of the lattice; past that the search costs seconds

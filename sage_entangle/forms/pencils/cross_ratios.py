@@ -9,9 +9,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from sage.all import ComplexField, ComplexIntervalField, matrix
+from sage.all import ComplexField, ComplexIntervalField
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.forms.pencils.structure import Sizes
 
 _CENTRE = complex(math.pi / 9, math.e / 99)  # on no line of symmetry of simple numbers

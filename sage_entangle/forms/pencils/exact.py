@@ -8,9 +8,10 @@ REFERENCES: [CMS2010]_
 
 from functools import partial
 
-from sage.all import QQ, ComplexField, diagonal_matrix, identity_matrix, prod
+from sage.all import QQ, ComplexField, prod
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix
 from sage_entangle.forms.pencils import moebius
 from sage_entangle.forms.pencils._bases import cyclic_bases, jordan_bases
 from sage_entangle.forms.pencils._small_matrices import MOST_UNKNOWNS, small_maps

@@ -11,9 +11,11 @@ import random
 from collections import defaultdict
 from typing import NamedTuple
 
-from sage.all import QQ, block_diagonal_matrix, identity_matrix, matrix, prod, vector
+from sage.all import QQ, prod, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Vector
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix
+from sage_entangle.arithmetic.subspaces import echelon_kernel
 from sage_entangle.forms.pencils.structure import Sizes, Structure, structure_of, weight
 from sage_entangle.multilinear.arrays import Exact
 from sage_entangle.native.threads import check_main_thread
@@ -102,7 +104,7 @@ def _chains(A: Matrix, B: Matrix) -> list[list[Vector]]:
     step = matrix(field, n, n)
     if pivots:
         step[pivots, :] = ~A[pivot_rows, pivots] * B[pivot_rows, :]
-    sequences = [[u] for u in A.right_kernel_matrix().rows()]
+    sequences = [[u] for u in echelon_kernel(A).rows()]
     active, chains = list(range(len(sequences))), []
     independent: list[tuple[int, int]] = []
     for level in itertools.count():
@@ -171,7 +173,7 @@ def _generators(M: Matrix, p: Polynomial, multiplicity: int) -> list[tuple[int, 
     kernels: list[list[Vector]] = [[]]
     power = N
     while len(kernels[-1]) < multiplicity * p.degree():
-        kernels.append(power.right_kernel_matrix().rows())
+        kernels.append(echelon_kernel(power).rows())
         power *= N
     found: list[tuple[int, Vector]] = []
     reached: list[Vector] = []  # what the longer blocks fill of this level

@@ -15,9 +15,10 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
 
-from sage.all import QQ, binomial, identity_matrix, matrix, prod, xgcd
+from sage.all import QQ, binomial, prod, xgcd
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.multilinear.roots import adjoin_small_root
 
 Forms = Sequence[Polynomial]  # monic, squarefree and coprime; a map must take the roots of each to those of its partner

@@ -6,8 +6,9 @@ REFERENCES: [Nie1999]_
 """
 
 import numpy as np
-from sage.all import QQ, identity_matrix
+from sage.all import QQ
 
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.multilinear.arrays import Exact, flattening, objects
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
 

@@ -1,9 +1,10 @@
 """Matrices over GF(2) as NumPy arrays of bits. Sage takes such an array quickly, but is slow to give one back."""
 
 import numpy as np
-from sage.all import GF, matrix
+from sage.all import GF
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import matrix
 
 Bits = np.ndarray  # of uint8
 _FIELD = GF(2)

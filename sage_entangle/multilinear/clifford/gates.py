@@ -7,9 +7,9 @@ import itertools
 from functools import cache
 
 import numpy as np
-from sage.all import matrix
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import GAUSSIAN
 
 Gates = np.ndarray  # the number of each qubit's gate

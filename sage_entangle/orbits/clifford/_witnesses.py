@@ -1,9 +1,10 @@
 """From gates between two graphs to gates between the states, checked on the stabilizers, and their matrices."""
 
 import numpy as np
-from sage.all import CC, CDF, QQ, matrix
+from sage.all import CC, CDF, QQ
 
 from sage_entangle.aliases import Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import GAUSSIAN
 from sage_entangle.multilinear.clifford.amplitudes import UNITS, distance
 from sage_entangle.multilinear.clifford.cuts import induced

@@ -9,9 +9,10 @@ get a rational matrix by Witt's cancellation; otherwise a square root is adjoine
 
 from collections.abc import Iterator
 
-from sage.all import QQ, ZZ, block_diagonal_matrix, matrix, pari
+from sage.all import QQ, ZZ, pari
 
 from sage_entangle.aliases import Matrix, Scalar, Vector
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, matrix
 from sage_entangle.arithmetic.subspaces import inverse, kernel
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
@@ -63,7 +64,7 @@ def _reduced(form: Matrix, space: Matrix) -> Matrix:
         return space
     orthogonal = matrix(list(_basis(form, space, 1)))
     coordinates = orthogonal.solve_left(space)
-    definite = coordinates * (orthogonal * form * orthogonal.T).apply_map(abs) * coordinates.T
+    definite = coordinates * entrywise(abs, orthogonal * form * orthogonal.T, QQ) * coordinates.T
     return matrix(QQ, pari(definite * definite.denominator()).qflllgram().sage()).T * space
 
 

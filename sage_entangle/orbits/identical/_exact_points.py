@@ -14,9 +14,10 @@ import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sage.all import QQ, diagonal_matrix, gcd, matrix, prod, xgcd
+from sage.all import QQ, gcd, prod, xgcd
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import diagonal_matrix, entrywise, matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.forms.pencils import moebius
@@ -105,7 +106,7 @@ def _matching(first: Points, second: Points) -> Build | None:
 def _axis(points: Points) -> Matrix:
     """For two antipodes: orthogonal columns of one length, the first of which is a point of the first kind."""
     field, lift, z = adjoin_small_root(next(iter(points.parts.values())))
-    a, b = ~points.chart.apply_map(lift, field) * matrix(field, [1, z]).row(0)
+    a, b = ~entrywise(lift, points.chart, field) * matrix(field, [1, z]).row(0)
     larger, (conjugate_b, conjugate_a) = Binary(field, [a, b]).antipodal()
     return matrix(larger, [Binary(field, [a, b]).over(larger).form, [conjugate_b, conjugate_a]]).T
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import CC, CDF, RDF, ComplexField, matrix, vector
+from sage.all import CC, CDF, RDF, ComplexField, vector
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes

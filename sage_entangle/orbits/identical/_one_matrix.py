@@ -15,12 +15,14 @@ from functools import reduce
 
 import numpy as np
 import scipy.linalg
-from sage.all import QQ, CRT_list, matrix, vector
+from sage.all import QQ, CRT_list, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import POLYNOMIALS, complex_value, root_number
 from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.errors import LimitError
+from sage_entangle.multilinear.amplitudes import over
 from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening, ratio
 from sage_entangle.multilinear.fields import compositum, field_of, matrix_over
 from sage_entangle.multilinear.roots import extension, irreducible_factors
@@ -68,7 +70,7 @@ def _root(m: Matrix, support: Matrix, n: int) -> Matrix:
 def exact_matrix(matrices: Sequence[Matrix], v: Exact) -> Matrix:
     """The one matrix that does to v what these do; ``LimitError`` if its field is too large."""
     field = field_of(v.field, matrices)
-    first, *others = (matrix_over(g, field).dense_matrix() for g in matrices)
+    first, *others = (over(g, field) for g in matrices)
     back = inverse(first)
     support = matrix_over(spanned(flattening(v, [0]).T).T, field)
     root = _root(math.prod(back * g for g in others), support, len(matrices))

@@ -8,9 +8,10 @@ import itertools
 from contextlib import suppress
 from functools import partial
 
-from sage.all import QQ, ComplexField, block_diagonal_matrix, identity_matrix, matrix
+from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, identity_matrix, matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.arrays import flattening
@@ -37,7 +38,7 @@ def _reached(schmidt: Located, turn: Matrix, v: State, tol: float | None, bits: 
     with suppress(LimitError):
         if residual is None:
             return Reached(w, checked_unitary(exact_matrix([first, second], source), source, operands.exact_tensor(w, None)))
-    g = precise_unitary(*(h.apply_map(lambda x: approximation(x, field), field) for h in (first, second)))
+    g = precise_unitary(*(entrywise(lambda x: approximation(x, field), h, field) for h in (first, second)))
     target = matrix(field, *w.dims(), [approximation(x, field) for x in w])
     moved, wanted = (matrix(field, x.list()).row(0) for x in (g * matrix_over(flattening(source, [0]), field) * g.T, target))
     overlap = moved.hermitian_inner_product(wanted)

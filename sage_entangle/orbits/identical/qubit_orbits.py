@@ -10,9 +10,10 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from sage.all import CC, CDF, QQ, ComplexField, matrix, prod, sqrt
+from sage.all import CC, CDF, QQ, ComplexField, prod, sqrt
 
 from sage_entangle.aliases import Field, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.pencils import eigenvalues, moebius

@@ -9,9 +9,9 @@ REFERENCES: [SK1977]_
 import math
 
 import numpy as np
-from sage.all import identity_matrix
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, extended, flattening, objects
 from sage_entangle.multilinear.lattices import shortening

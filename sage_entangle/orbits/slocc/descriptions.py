@@ -4,9 +4,10 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, identity_matrix
+from sage.all import QQ
 
 from sage_entangle.aliases import Scalar
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.core.state import State
 from sage_entangle.forms.graded.nilpotent import nilpotent_orbit
 from sage_entangle.multilinear.arrays import Axes, objects

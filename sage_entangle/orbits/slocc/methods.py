@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from sage.all import QQ, identity_matrix
+from sage.all import QQ
 
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.forms.graded import exact as graded
 from sage_entangle.forms.graded import floating
 from sage_entangle.forms.pencils import exact as pencils

@@ -4,15 +4,16 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
-from sage.all import AA, QQ, ComplexIntervalField, QQbar, matrix
+from sage.all import AA, QQ, ComplexIntervalField, QQbar
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, generator_value, square_part
 from sage_entangle.limits import MAX_FIELD_DEGREE
-from sage_entangle.multilinear.arrays import Exact, objects
+from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.fields import compositum, embedding, field_of, matrix_over
 from sage_entangle.multilinear.roots import Root, adjoin_root, algebraic_roots, extension, irreducible_factors
-from sage_entangle.multilinear.solving import check_within, convenient
+from sage_entangle.multilinear.solving import check_within
 
 
 @lru_cache(maxsize=256)
@@ -52,12 +53,6 @@ def over_closed(matrices: Sequence[Matrix], field: Field = QQ) -> list[Matrix]:
     """The matrices over one ``closed`` field, which contains the given one."""
     field = closed(field_of(field, matrices))
     return [matrix_over(g, field) for g in matrices]
-
-
-def quickest(field: Field) -> tuple[Field, Callable[[Matrix], Matrix]]:
-    """The same numbers as a field whose small matrices are quick, and the way back for a matrix."""
-    (generators,), back = convenient(Exact(field, objects([field.one(), field.gen()], [2])))
-    return generators.field, back
 
 
 def positive(x: Scalar) -> Scalar:

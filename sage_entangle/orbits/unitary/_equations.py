@@ -14,9 +14,10 @@ import random
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sage.all import QQ, matrix
+from sage.all import QQ
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE

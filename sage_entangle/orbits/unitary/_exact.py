@@ -28,7 +28,7 @@ from sage_entangle.multilinear.sizes import is_small
 from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.orbits.slocc import methods as slocc
 from sage_entangle.orbits.unitary import _two_parties
-from sage_entangle.orbits.unitary._conjugation import closed, quickest
+from sage_entangle.orbits.unitary._conjugation import closed
 from sage_entangle.orbits.unitary._duals import Dual, dual_of, intertwine, uncompressed
 from sage_entangle.orbits.unitary._equations import by_equations
 from sage_entangle.orbits.unitary._intertwiners import Space, by_short_members, by_tori, spaces_of
@@ -179,8 +179,5 @@ def decide(v: Amplitudes, w: Amplitudes, budget: Budget, always: bool = False) -
     """The matrices of a yes intertwine the marginals, and are zero off their supports."""
     if len(v.dims) == 2:
         return _two_parties.exactly(v.exact(), w.exact())
-    field, back = quickest(v.field)
-    pair = duals(v.over(field).exact(), w.over(field).exact())
-    found = lifted(_of_duals(*pair, budget.part(quick=always or (is_small(v) and is_small(w))), always), *pair)
-    matrices = found.matrices
-    return found._replace(matrices=lambda: list(map(back, matrices()))) if matrices else found
+    pair = duals(v.exact(), w.exact())
+    return lifted(_of_duals(*pair, budget.part(quick=always or (is_small(v) and is_small(w))), always), *pair)

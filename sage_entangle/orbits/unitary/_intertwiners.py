@@ -15,9 +15,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, ZZ, diagonal_matrix, identity_matrix, matrix
+from sage.all import QQ, ZZ
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import intertwining, inverse, kernel, spanned
 from sage_entangle.multilinear.arrays import Matrices, applied, ratio
 from sage_entangle.multilinear.fields import matrix_over

@@ -7,9 +7,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import CDF, QQ, RDF, ComplexField, matrix
+from sage.all import CDF, QQ, RDF, ComplexField
 
 from sage_entangle.aliases import Field, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes

@@ -11,9 +11,10 @@ import itertools
 from collections.abc import Sequence
 from functools import lru_cache
 
-from sage.all import QQ, ZZ, hilbert_conductor, lcm, matrix, pari, vector
+from sage.all import QQ, ZZ, hilbert_conductor, lcm, pari, vector
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.number_fields import POLYNOMIALS, square_part
 from sage_entangle.orbits.unitary._conjugation import Tower, conjugation, root_in_field
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import mpmath
 import numpy as np
-from sage.all import AA, CDF, ComplexField, QQbar, matrix, vector
+from sage.all import AA, CDF, ComplexField, QQbar, vector
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
 from sage_entangle.multilinear.arrays import Axes, Exact, Maps, entries_of, extended, flattening, image, objects

@@ -13,9 +13,10 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from sage.all import QQ, PowerSeriesRing, diagonal_matrix, exp, log, matrix
+from sage.all import QQ, PowerSeriesRing, exp, log
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.matrices import diagonal_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, applied, extended

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sage.all import block_matrix
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.matrices import block_matrix
 from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.multilinear.arrays import Axes, Exact, objects
 from sage_entangle.proofs import rescaling

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sage.all import CDF, QQ, RDF, matrix
+from sage.all import CDF, QQ, RDF
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, Maps, applied, extended, ratio
 from sage_entangle.multilinear.fields import compositum, field_of, matrix_over
 from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.orbits.groups import Match, Solution, pieces_of
-from sage_entangle.orbits.unitary._conjugation import adjoint, conjugation, positive, quickest, root_in_field
+from sage_entangle.orbits.unitary._conjugation import adjoint, conjugation, positive, root_in_field
 from sage_entangle.orbits.unitary._polar import unitary_parts
 from sage_entangle.orbits.unitary._search import in_phase, unitary_fit
 from sage_entangle.questions import operands
@@ -28,7 +29,7 @@ def by_target(matches: Sequence[Match]) -> list[tuple[int, Matrix]]:
 
 def exact_unitaries(maps: Sequence[Matrix], v: Exact, w: Exact, most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
     """Checked unitaries from matrices that intertwine the marginals. The multiple is positive if the field allows."""
-    field, back = quickest(field_of(compositum(v.field, w.field), maps))
+    field = field_of(compositum(v.field, w.field), maps)
     v, w = extended(v, field), extended(w, field)
     unitaries = unitary_parts([matrix_over(g, field) for g in maps], v, most)
     field = compositum(unitaries[0].base_ring(), w.field)
@@ -39,7 +40,7 @@ def exact_unitaries(maps: Sequence[Matrix], v: Exact, w: Exact, most: int = MAX_
     if size := root_in_field(multiple * conjugation(field)(multiple)):
         unitaries[0] = unitaries[0] * (multiple / positive(size))
     is_rational = all(x in QQ for u in unitaries for x in u.list())
-    return [u.change_ring(QQ) if is_rational else back(u) for u in unitaries]
+    return [u.change_ring(QQ) if is_rational else u for u in unitaries]
 
 
 def exact_witness(found: Solution, chosen: Realisation | None) -> Witness:
