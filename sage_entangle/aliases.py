@@ -17,6 +17,7 @@ Scalar: TypeAlias = Element  # of a field
 Algebraic: TypeAlias = Element  # of QQbar
 Rational: TypeAlias = Element
 Polynomial: TypeAlias = Element
+Ideal: TypeAlias = Element
 Poset: TypeAlias = Parent
 Truth: TypeAlias = Any  # True, False or Sage's Unknown
 

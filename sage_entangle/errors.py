@@ -74,6 +74,12 @@ class AmbiguityWarning(UserWarning):
     """
 
 
+def too_ill_conditioned(bits: int) -> LimitError:
+    return LimitError(
+        f"the state is so ill conditioned that {bits:,} bits do not give its normal form; ask for a larger prec"
+    )
+
+
 def warn_caller(message: str, category: type[Warning]) -> None:
     """Warn at the line that called into the package, however deep inside it we are."""
     frame: FrameType | None = sys._getframe()

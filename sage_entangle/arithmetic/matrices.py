@@ -5,7 +5,8 @@ docs/sage-faults.md. A few of Sage's methods fall back to it, so they have stand
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import sage.all
@@ -15,7 +16,8 @@ from sage.matrix.matrix_generic_dense import Matrix_generic_dense
 from sage.matrix.matrix_space import MatrixSpace
 from sage.rings.abc import NumberField_cyclotomic
 
-from sage_entangle.aliases import Matrix, Ring, Scalar
+from sage_entangle.aliases import Field, Matrix, Ring, Scalar
+from sage_entangle.arithmetic.number_fields import compositum, embedding
 
 
 def over_ring(m: Matrix, ring: Ring) -> Matrix:
@@ -52,6 +54,19 @@ block_diagonal_matrix = _made_reliable(sage.all.block_diagonal_matrix)
 def entrywise(f: Callable[[Scalar], Scalar], m: Matrix, ring: Ring) -> Matrix:
     """The matrix over ``ring`` of the values of ``f`` at the entries."""
     return matrix(ring, *m.dimensions(), list(map(f, m.list())))
+
+
+def matrix_over(g: Matrix, field: Field) -> Matrix:
+    """The matrix over a larger field."""
+    if g.base_ring() is field:
+        return reliable(g)
+    small = g.base_ring().fraction_field()
+    return matrix(field, g.nrows(), g.ncols(), [embedding(small, field)(small(x)) for x in g.list()])
+
+
+def field_of(field: Field, matrices: Sequence[Matrix]) -> Field:
+    """The least field that contains ``field`` and the fields of the matrices."""
+    return reduce(compositum, (g.base_ring().fraction_field() for g in matrices), field)
 
 
 class _MixedProduct(Action):

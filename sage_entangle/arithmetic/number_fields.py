@@ -1,41 +1,45 @@
-"""Number fields with an embedding in the complex numbers, grown one algebraic number at a time.
+"""Number fields with an embedding in the complex numbers: their joins, and the maps between them.
 
-Arithmetic stays in the field. Intervals only choose among finitely many exact candidates, at whatever
-precision leaves a single one.
+Sage's own coercion between two such fields compares approximations of 53 bits, and so can swap close roots.
 """
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sage.all import (
     AA,
-    CC,
     QQ,
     ZZ,
     ComplexField,
-    ComplexIntervalField,
     CyclotomicField,
     I,
     NumberField,
-    PolynomialRing,
     QQbar,
     QuadraticField,
     euler_phi,
     lcm,
-    pari,
 )
-from sage.rings.number_field.number_field import NumberField_cyclotomic
-from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 
-from sage_entangle.aliases import Algebraic, Field, Polynomial, Rational, Ring, Scalar
+from sage_entangle.aliases import Algebraic, Field, Polynomial, Rational, Scalar
+from sage_entangle.arithmetic.factoring import POLYNOMIALS, InPari, lifted
+from sage_entangle.arithmetic.roots import complex_roots, factor_at, root_number, sieved
+from sage_entangle.arithmetic.values import (
+    approximation,
+    complex_value,
+    cyclotomic_order,
+    generator_value,
+    is_complex_subfield,
+)
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.native.threads import check_main_thread
 
-POLYNOMIALS = PolynomialRing(QQ, "x")
 GAUSSIAN = I.parent()
 GENERATOR = "gen"  # not a plain name, so that it meets no parameter in text or in Singular
+_MOST_FACTORED = 2**170  # Sage factors the discriminant of an imaginary quadratic field, so past this i is added too
+
+Map = Callable[[Scalar], Scalar]
 
 
 class Extension(NamedTuple):
@@ -44,71 +48,12 @@ class Extension(NamedTuple):
     element: Scalar
 
 
-def is_number_field(ring: Ring) -> bool:
-    return ring is not QQ and isinstance(ring, NumberFieldBase)
-
-
 def check_degree(degree: int) -> None:
     if degree > MAX_FIELD_DEGREE:
         raise LimitError(
             f"the amplitudes need a number field of degree {degree} or more, past the limit of {MAX_FIELD_DEGREE}; "
             "base_ring=CDF gives a numerical answer"
         )
-
-
-def cyclotomic_order(field: Field) -> int:
-    """n if this is the cyclotomic field whose generator is exp(2 pi i / n), else 0."""
-    if not isinstance(field, NumberField_cyclotomic):
-        return 0
-    order = field.gen().multiplicative_order()
-    return int(order) if field is CyclotomicField(order, field.variable_name()) else 0
-
-
-@lru_cache(maxsize=256)
-def generator_value(field: Field) -> Algebraic | None:
-    """The complex number that the generator stands for, or None if the field has no such embedding."""
-    if field is QQ:
-        return QQbar(1)
-    if not field.is_absolute() or field.coerce_embedding() is None:
-        return None
-    if order := cyclotomic_order(field):
-        return QQbar.zeta(order)
-    image = field.coerce_embedding().gen_image()
-    if is_number_field(image.parent()):
-        return None if generator_value(image.parent()) is None else complex_value(image)
-    return QQbar(field.gen()) if CC.has_coerce_map_from(image.parent()) else None
-
-
-def complex_value(element: Scalar) -> Algebraic:
-    """An element of an embedded field as an element of QQbar."""
-    return QQbar(element) if element in QQ else QQbar(element.polynomial()(generator_value(element.parent())))
-
-
-def _only(candidates: Sequence[Any], vanishing: Callable[[Any, Any], Any]) -> Any:
-    """The one candidate c for which the interval ``vanishing(c, intervals)`` keeps containing zero."""
-    precision = 128
-    while len(candidates) > 1:
-        intervals = ComplexIntervalField(precision)
-        candidates = [c for c in candidates if vanishing(c, intervals).contains_zero()]
-        precision *= 2
-    return candidates[0]
-
-
-def factor_at(polynomial: Polynomial, value: Algebraic) -> Polynomial:
-    """The minimal polynomial of ``value``, a root of the given rational polynomial."""
-    check_main_thread()
-    return _only([f.monic() for f, _ in polynomial.factor()], lambda f, intervals: f(intervals(value)))
-
-
-@lru_cache(maxsize=64)
-def complex_roots(polynomial: Polynomial) -> list[Algebraic]:
-    check_main_thread()
-    return polynomial.roots(QQbar, multiplicities=False)
-
-
-def root_number(polynomial: Polynomial, value: Algebraic) -> int:
-    roots = complex_roots(polynomial)
-    return _only(range(len(roots)), lambda k, intervals: intervals(roots[k]) - intervals(value))
 
 
 @lru_cache(maxsize=256)
@@ -136,7 +81,7 @@ def _field_of(polynomial: Polynomial, value: Algebraic) -> tuple[Field, Scalar]:
         square, free = square_part(polynomial.discriminant())
         field = GAUSSIAN if free == -1 else QuadraticField(free, f"sqrt{free}" if 0 < free < 10**6 else GENERATOR)
         roots = [(-polynomial[1] + sign * square * field.gen()) / 2 for sign in (1, -1)]
-        return field, _only(roots, lambda root, intervals: intervals(complex_value(root)) - intervals(value))
+        return field, sieved(roots, lambda root, intervals: intervals(complex_value(root)) - intervals(value))[0]
     scale = polynomial.denominator()
     integral = polynomial(POLYNOMIALS.gen() / scale).monic()
     order = integral.is_cyclotomic(certificate=True)
@@ -148,9 +93,7 @@ def square_part(number: Rational) -> tuple[Rational, Rational]:
     """(s, f) with number = s^2 f and f an integer without small square factors."""
     check_main_thread()
     whole = number.numerator() * number.denominator()
-    square = ZZ.prod(p ** (e // 2) for p, e in whole.factor(limit=10**5))
-    rest = abs(whole) // square**2
-    square *= rest.isqrt() if rest.is_square() else 1
+    square = ZZ.prod(p.isqrt() ** e if p.is_square() else p ** (e // 2) for p, e in whole.factor(limit=10**5))
     return square / number.denominator(), whole // square**2
 
 
@@ -161,30 +104,22 @@ def adjoin(field: Field, minimal: Polynomial, value: Algebraic) -> Extension:
         return Extension(field, field.gen(), field(-minimal[0] / minimal[1]))
     if field.degree() % minimal.degree():
         check_degree(lcm(field.degree(), minimal.degree()))
+    if field.degree() == 1 and minimal.degree() == 2 and square_part(minimal.discriminant())[1] < -_MOST_FACTORED:
+        larger, _, element = adjoin(GAUSSIAN, minimal, value)
+        return Extension(larger, larger(QQ(field.gen())), element)
     if field.degree() == 1:
         larger, element = _field_of(minimal, value)
         return Extension(larger, larger(QQ(field.gen())), element)
 
-    # PARI wants an integral generator, in a variable of lower priority than x.
-    scale = field.polynomial().monic().denominator()
-    theta, theta_value = scale * field.gen(), scale * generator_value(field)
-    modulus = pari(field.polynomial()(POLYNOMIALS.gen() / scale).monic()).change_variable_name("y")
-
-    def lifted(residue: Any) -> Polynomial:
-        return POLYNOMIALS(residue.liftall().Vecrev().sage())
-
-    def at_value(factor: Polynomial, intervals: Any) -> Any:
-        return sum(lifted(c)(intervals(theta_value)) * intervals(value) ** k for k, c in enumerate(factor.Vecrev()))
-
-    factor = _only(list(modulus.nffactor(pari(minimal))[0]), at_value)
-    if factor.poldegree() == 1:
-        constant, leading = (lifted(c)(theta) for c in factor.Vecrev())
-        return Extension(field, field.gen(), field(-constant / leading))
-    check_degree(field.degree() * int(factor.poldegree()))
-    equation, old, shift = modulus.rnfequation(factor, 1)
-    larger, generator = _field_of(lifted(equation), value + ZZ(shift) * theta_value)
+    factor = factor_at(field["x"](minimal.list()), value)
+    if factor.degree() == 1:
+        return Extension(field, field.gen(), -factor[0])
+    check_degree(field.degree() * factor.degree())
+    there = InPari(factor)
+    equation, old, shift = there.modulus.rnfequation(there.polynomial, 1)
+    larger, generator = _field_of(lifted(equation), value + ZZ(shift) * there.scale * generator_value(field))
     image = lifted(old)(generator)
-    return Extension(larger, image / scale, generator - ZZ(shift) * image)
+    return Extension(larger, image / there.scale, generator - ZZ(shift) * image)
 
 
 def adjoin_field(field: Field, other: Field, taken: Sequence[str] = ()) -> Extension:
@@ -192,6 +127,49 @@ def adjoin_field(field: Field, other: Field, taken: Sequence[str] = ()) -> Exten
     if field is QQ and other.variable_name() not in taken:
         return Extension(other, other.one(), other.gen())
     return adjoin(field, POLYNOMIALS(other.polynomial()), generator_value(other))
+
+
+@lru_cache(maxsize=256)
+def compositum(first: Field, second: Field) -> Field:
+    """The least embedded field that contains two."""
+    if first is second:
+        return first
+    small, large = sorted((second, first), key=lambda field: field.degree())
+    return large if small is QQ else adjoin_field(large, small).field
+
+
+def _generator_in(small: Field, large: Field) -> Scalar | None:
+    """The element of one embedded field that has the value of another's generator, if there is one."""
+    if (n := cyclotomic_order(small)) and (m := cyclotomic_order(large)) and m % n == 0:
+        return large.gen() ** (m // n)
+    if large.degree() % small.degree():
+        return None
+    factor = factor_at(large["x"](small.polynomial().list()), generator_value(small))
+    return -factor[0] if factor.degree() == 1 else None
+
+
+@lru_cache(maxsize=256)
+def inclusion(small: Field, large: Field) -> Map | None:
+    """The canonical map between two number fields, if there is one. Between embedded fields it keeps each value."""
+    if small is large or small is QQ:
+        return large
+    if is_complex_subfield(small) and is_complex_subfield(large):
+        image = _generator_in(small, large)
+        return None if image is None else small.hom([image], large, check=False)
+    if not large.is_absolute() and (inner := inclusion(small, large.base_field())) is not None:
+        return lambda x: large(inner(x))
+    return large if not is_complex_subfield(small) and large.has_coerce_map_from(small) else None
+
+
+def embedding(small: Field, large: Field) -> Map:
+    """The map into a larger embedded field, or into a ``ComplexField``, that keeps each number's complex value."""
+    if small is large or small is QQ:
+        return large
+    if not large.is_exact():
+        return lambda x: approximation(x, large)
+    if (found := inclusion(small, large)) is None:
+        raise ValueError(f"{small} is not a subfield of {large}")
+    return found
 
 
 def adjoin_root_of_unity(field: Field, order: int) -> Extension:

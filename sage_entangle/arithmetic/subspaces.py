@@ -8,7 +8,7 @@ from sage.all import QQ, PariError, VectorSpace, pari
 
 from sage_entangle.aliases import Field, Matrix, Subspace
 from sage_entangle.arithmetic.matrices import matrix, reliable
-from sage_entangle.arithmetic.number_fields import is_number_field
+from sage_entangle.arithmetic.values import is_number_field
 
 
 def stacked(matrices: Iterable[Matrix]) -> Matrix:

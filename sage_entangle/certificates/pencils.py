@@ -13,6 +13,7 @@ import numpy as np
 from sage.all import PolynomialRing, binomial, falling_factorial, prod
 
 from sage_entangle.aliases import Polynomial, Scalar
+from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.certificates.algebra import afford, as_matrix, concise, field_of, rank, require
 from sage_entangle.certificates.reading import number
 
@@ -44,7 +45,7 @@ def _invariant_factors(v: np.ndarray) -> list[Polynomial]:
 
 def spectrum(v: np.ndarray) -> Spectrum:
     factors, found = _invariant_factors(v), Spectrum()
-    for p, _ in factors[-1].factor() if factors else ():
+    for p, _ in factorisation(factors[-1]) if factors else ():
         sizes = tuple(int(k) for f in reversed(factors) if (k := f.valuation(p)))
         found[sizes] = found.get(sizes, 1) * p
     return dict(sorted(found.items()))

@@ -3,19 +3,22 @@
 import copy
 import re
 from collections.abc import Callable
+from functools import cmp_to_key
 from typing import Any
 
 import numpy as np
 from sage.all import AA, QQ, RealIntervalField
 
 from sage_entangle.aliases import Algebraic
+from sage_entangle.arithmetic.factoring import factorisation, irreducible_factors
+from sage_entangle.arithmetic.roots import real_roots
+from sage_entangle.arithmetic.values import compared, is_complex_subfield, real_value, sign
 from sage_entangle.certificates import _images, claims
 from sage_entangle.certificates.algebra import Unchecked, afford, as_matrix, field_of, grouped, rank, require
 from sage_entangle.certificates.claims import Case, checkable
 from sage_entangle.certificates.reading import parties
-from sage_entangle.core.hermitian import real_value, with_adjoint
+from sage_entangle.core.hermitian import with_adjoint
 from sage_entangle.data.files import Json
-from sage_entangle.tensors.fields import is_complex_subfield
 
 _VIDAL = "Vidal's theorem on two parties"
 
@@ -26,23 +29,23 @@ def _spectrum(rows: np.ndarray) -> tuple[Algebraic, Any]:
     m, adjoint = with_adjoint(as_matrix(rows))
     gram = m * adjoint if m.nrows() <= m.ncols() else adjoint * m
     f = (gram / gram.trace()).charpoly()
-    coefficients = [real_value(c) for c in f.shift(-f.valuation())]
-    return real_value(gram.trace()), (QQ if all(c.parent() is QQ for c in coefficients) else AA)["x"](coefficients)
+    f = f.shift(-f.valuation())
+    return real_value(gram.trace()), f.change_ring(QQ) if all(c in QQ for c in f) else f
 
 
 def _roots(f: Any) -> list[Algebraic]:
-    return sorted((x for x, count in f.roots(AA) for _ in range(count)), reverse=True)
+    return sorted((x for p in irreducible_factors(f) for x in real_roots(p)), key=cmp_to_key(compared), reverse=True)
 
 
 def _sign(x: Algebraic, degree: int) -> int:
     """Of a number that is made of roots. A tie needs a field of about this degree."""
-    if AA(x).interval(RealIntervalField(1024)).contains_zero() and degree > 600:
+    if degree > 600 and RealIntervalField(1024)(x).contains_zero():
         raise Unchecked("comparing the bound with the eigenvalues needs too large a number field")
-    return int(AA(x).sign())
+    return sign(AA(x))
 
 
 def _degree(*polynomials: Any) -> int:
-    parts = [[g.degree() for g, _ in f.factor()] if f.base_ring() is QQ else [f.degree(), 2] for f in polynomials]
+    parts = [[g.degree() for g, _ in factorisation(f)] if f.base_ring() is QQ else [f.degree(), 2] for f in polynomials]
     return int(QQ.prod(k ** (k - 1) for part in parts for k in part))
 
 

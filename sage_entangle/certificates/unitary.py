@@ -10,7 +10,9 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Matrix
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, generator_value
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.number_fields import adjoin
+from sage_entangle.arithmetic.values import generator_value
 from sage_entangle.certificates import _images, claims, differences
 from sage_entangle.certificates._invariants import MOST_COPIES, contracted
 from sage_entangle.certificates.algebra import Unchecked, afford, array, as_matrix, field_of, grouped, require

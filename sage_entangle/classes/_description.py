@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from sage.all import Unknown
 
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.classes._extent import is_generic, orbit_count
 from sage_entangle.classes._kinds import nullity_lines
 from sage_entangle.classes._named import NamedClass
@@ -16,7 +17,7 @@ from sage_entangle.display.readable import readable
 from sage_entangle.display.scalars import Spelling
 from sage_entangle.limits import MAX_PARTIES_ALL
 from sage_entangle.ranks.families import symmetries
-from sage_entangle.tensors.fields import field_name, is_floating
+from sage_entangle.tensors.fields import field_name
 from sage_entangle.tensors.formats import format_name
 
 _MOST_TERMS = 12

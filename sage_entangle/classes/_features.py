@@ -8,11 +8,12 @@ import numpy as np
 
 from sage_entangle import states
 from sage_entangle.aliases import Field
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.core.state import State, state_of
 from sage_entangle.native.plans import Dims, Part, Plan, plan_for
 from sage_entangle.ranks import exact, numerical
 from sage_entangle.ranks.families import standard_plan
-from sage_entangle.tensors.fields import constants, is_floating
+from sage_entangle.tensors.fields import constants
 from sage_entangle.tensors.tensor import Tensor
 
 _LARGEST_NAMED_RANK = 6

@@ -1,6 +1,7 @@
 """Finds the signature of a state, and judges the margin of a numerical one."""
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.classes._signature import Signature
 from sage_entangle.classes.numbering import numbering
 from sage_entangle.classes.witnesses import quickly_known
@@ -10,7 +11,6 @@ from sage_entangle.ranks import numerical
 from sage_entangle.ranks.families import standard_plan
 from sage_entangle.ranks.nullities import nullities
 from sage_entangle.ranks.spectra import Margin
-from sage_entangle.tensors.fields import is_floating
 
 
 def is_unheard_of(C: Signature) -> bool:

@@ -5,14 +5,13 @@ from sage.all import ZZ, CommutativeRings, ComplexField, PolynomialRing, Sequenc
 from sage.structure.element import Element
 
 from sage_entangle.aliases import Scalar, StateLike
+from sage_entangle.arithmetic.values import approximation, is_floating
 from sage_entangle.classical import _forms
 from sage_entangle.core.measures import normalised
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers.arrays import flattened, is_nested, shape_of
-from sage_entangle.tensors.fields import is_floating
-from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.formats import dims_of_shape
 from sage_entangle.tensors.packing import object_array
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.families import selected
-from sage_entangle.tensors.fields import is_floating
 
 _MOST_AMPLITUDES = 64
 _MOST_PARTIES = 4

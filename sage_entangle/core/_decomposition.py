@@ -4,8 +4,8 @@ import numpy as np
 from sage.all import CDF, RDF
 
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.native.plans import Part, flattened
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.packing import Values, unpacked
 from sage_entangle.tensors.tensor import Tensor, flattening

@@ -2,19 +2,20 @@
 
 from typing import Any
 
-from sage.all import CDF, QQ, Graphics, Infinity, QQbar
-from sage.rings.polynomial.complex_roots import complex_roots
+from sage.all import CDF, QQ, Graphics, Infinity
 
 from sage_entangle.aliases import Algebraic, Polynomial, Scalar, Tolerance
-from sage_entangle.arithmetic.number_fields import complex_value
+from sage_entangle.arithmetic.factoring import factorisation
+from sage_entangle.arithmetic.roots import complex_roots, isolated_roots
+from sage_entangle.arithmetic.values import approximation, complex_value, is_complex_subfield, is_floating
 from sage_entangle.display.sphere import sphere
 from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
 from sage_entangle.ranks.numerical import limits_for
 from sage_entangle.tensors.binary_forms import finite_points, form_of
 from sage_entangle.tensors.constellations import ROUNDING, constellation, spin_of
 from sage_entangle.tensors.exchange import exchange_sign
-from sage_entangle.tensors.fields import field_name, is_complex_subfield, is_floating
-from sage_entangle.tensors.floats import approximation, checked_tolerance
+from sage_entangle.tensors.fields import field_name
+from sage_entangle.tensors.floats import checked_tolerance
 from sage_entangle.tensors.formats import format_name
 from sage_entangle.tensors.tensor import Tensor
 
@@ -77,13 +78,13 @@ def _roots(f: Polynomial) -> list[Algebraic]:
     if f.degree() == 1:
         return [complex_value(-f[0] / f[1])]
     if all(x in QQ for x in f):
-        return list(f.change_ring(QQ).roots(QQbar, multiplicities=False))
-    return [z for z, _ in complex_roots(QQbar["x"](list(map(complex_value, f))), skip_squarefree=True, retval="algebraic")]
+        return list(complex_roots(f.change_ring(QQ)))
+    return isolated_roots(f)
 
 
 def _exactly(v: Tensor) -> Points:
     parts = finite_points(v.field, form_of(v))
-    found = [(z, count) for count, f in parts.items() for factor, _ in f.factor() for z in _roots(factor)]
+    found = [(z, count) for count, f in parts.items() for factor, _ in factorisation(f) for z in _roots(factor)]
     missing = len(v.dims) - sum(count for _, count in found)
     return found + [(Infinity, missing)] * bool(missing)
 

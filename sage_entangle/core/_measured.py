@@ -10,6 +10,7 @@ from sage.all import QQ, RR
 from sage.arith.numerical_approx import digits_to_bits
 
 from sage_entangle.aliases import Matrix, Number, Scalar, StateLike, Tolerance
+from sage_entangle.arithmetic.values import approximation, is_floating
 from sage_entangle.core import marginals, measures
 from sage_entangle.core.sources import tensor_from
 from sage_entangle.errors import InputError
@@ -17,7 +18,6 @@ from sage_entangle.limits import excerpt
 from sage_entangle.native.plans import Part
 from sage_entangle.ranks.families import checked_part
 from sage_entangle.tensors import fields
-from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.tensor import Tensor, from_terms
 
 Parties = Iterable[int] | int
@@ -86,7 +86,7 @@ class Measured:
         if not measures.has_norm(self._tensor):
             hint = "; give the parameters values with subs" * bool(fields.parameters(field))
             raise InputError(f"amplitudes in {fields.field_name(field)} are not definite complex numbers{hint}")
-        if fields.is_floating(field):  # more bits would claim an accuracy that the data lacks
+        if is_floating(field):  # more bits would claim an accuracy that the data lacks
             return (
                 self
                 if bits >= field.precision()

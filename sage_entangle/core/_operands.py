@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from sage_entangle.aliases import ArrayLike, Label, Number
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.errors import InputError
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers.arrays import is_nested, label_of, read_entries, shape_of
 from sage_entangle.readers.scalars import in_field
 from sage_entangle.readers.substitution import substituted
 from sage_entangle.tensors.algebra import mapped, scaled
-from sage_entangle.tensors.fields import common_field, field_name, is_floating
+from sage_entangle.tensors.fields import common_field, field_name
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.formats import dims_of_labels
 from sage_entangle.tensors.tensor import Tensor, flattening

@@ -6,10 +6,10 @@ from functools import cache, partial, reduce
 from sage_entangle.aliases import Subspace
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import echelon_kernel, intersection, subspace
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.errors import InputError
 from sage_entangle.limits import check_entries
 from sage_entangle.native.plans import Family, Part, Plan, positions
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.tensor import Tensor, flattening
 
 

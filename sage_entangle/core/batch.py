@@ -5,6 +5,7 @@ import operator
 import numpy as np
 
 from sage_entangle.aliases import ArrayLike, FamiliesLike, Field, Number
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims
 from sage_entangle.native.certified import integer_nullities
@@ -13,7 +14,7 @@ from sage_entangle.native.plans import Plan
 from sage_entangle.ranks import exact
 from sage_entangle.ranks.families import plan_of
 from sage_entangle.ranks.modular import is_native_prime_field
-from sage_entangle.tensors.fields import checked_field, constants, is_floating
+from sage_entangle.tensors.fields import checked_field, constants
 from sage_entangle.tensors.tensor import Tensor
 
 _WORK_PER_TASK = 2**25  # in units of Plan.cost; some milliseconds

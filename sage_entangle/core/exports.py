@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from sage.all import CDF
 
+from sage_entangle.arithmetic.values import is_complex_subfield, is_floating
 from sage_entangle.core.sources import numbers_from
 from sage_entangle.errors import InputError
-from sage_entangle.tensors.fields import field_name, is_complex_subfield, is_floating
+from sage_entangle.tensors.fields import field_name
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.tensor import Tensor
 

@@ -6,6 +6,7 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import FamiliesLike, Field, Number, Tolerance
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims
@@ -14,7 +15,7 @@ from sage_entangle.native.jobs import progress_bar, runner
 from sage_entangle.native.plans import Plan
 from sage_entangle.ranks import exact, numerical
 from sage_entangle.ranks.families import plan_of
-from sage_entangle.tensors.fields import checked_field, is_floating
+from sage_entangle.tensors.fields import checked_field
 
 _WORK_PER_TASK = 2**23  # in units of Plan.cost
 _ROUNDING = 1e-14  # by which a singular value may differ from that of the same state on its own

@@ -15,12 +15,21 @@ import numpy as np
 from sage.all import CDF, QQ, SR, QQbar, log
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.extensions import adjoin_root
 from sage_entangle.arithmetic.matrices import entrywise, matrix
-from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.subspaces import echelon_kernel
+from sage_entangle.arithmetic.values import (
+    compared,
+    is_complex_subfield,
+    is_floating,
+    real_value,
+    sign,
+    simplified,
+    square_root,
+)
 from sage_entangle.core import _symbolic, hermitian
 from sage_entangle.core._operands import joined, multiplied
-from sage_entangle.core.hermitian import compared, eigenvalues, real_value, simplified, square_root
+from sage_entangle.core.hermitian import eigenvalues
 from sage_entangle.core.measures import has_norm, normalised, singular_values
 from sage_entangle.core.sources import tensor_from
 from sage_entangle.errors import InputError
@@ -36,12 +45,12 @@ _FLIP = np.fliplr(np.diag([-1, 1, 1, -1]))  # the square of Pauli's Y
 
 def _kind(v: Tensor, zero: bool = False) -> str:
     """``"float"``, ``"exact"`` or ``"symbolic"``, for a state that has a norm."""
-    symbols = fields.parameters(v.field) and fields.is_complex_subfield(fields.constants(v.field))
+    symbols = fields.parameters(v.field) and is_complex_subfield(fields.constants(v.field))
     if not (symbols or has_norm(v)):
         raise InputError(f"this needs a norm, and amplitudes in {fields.field_name(v.field)} are not complex numbers")
     if not (zero or len(v.support())):
         raise InputError("the zero state cannot be normalised")
-    return "symbolic" if symbols else "float" if fields.is_floating(v.field) else "exact"
+    return "symbolic" if symbols else "float" if is_floating(v.field) else "exact"
 
 
 def _needs_values(v: Tensor, what: str) -> InputError:
@@ -141,8 +150,8 @@ def _shifted(rho: Matrix, weight: Scalar, f: Polynomial) -> Matrix:
     """The matrix minus a root of ``f``, over a field that holds both."""
     if f.degree() == 1:
         return rho + f[0] / f[1]
-    field, old, root = adjoin(rho.base_ring(), hermitian.rational_polynomial(f), QQbar(weight))
-    return entrywise(field if rho.base_ring() is QQ else lambda x: field(x.polynomial()(old)), rho, field) - root
+    field, lift, root = adjoin_root(f, QQbar(weight))
+    return entrywise(lift, rho, field) - root
 
 
 def renyi_entropy(coefficients: tuple[float, ...], order: float) -> float:
@@ -225,4 +234,4 @@ def negativity(v: Tensor, J: Part, K: Part) -> Scalar:
     if kind == "float":
         values = np.linalg.eigvalsh(partial_transpose(rho.change_ring(CDF).numpy(), dims, axes))
         return abs(float(values[values < 0].sum()))
-    return simplified(-sum((x for x in eigenvalues(_transposed(rho, dims, axes)) if x < 0), QQ(0)))
+    return simplified(-sum((x for x in eigenvalues(_transposed(rho, dims, axes)) if sign(x) < 0), QQ(0)))

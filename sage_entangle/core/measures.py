@@ -10,14 +10,15 @@ import numpy as np
 from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Field, Tolerance
+from sage_entangle.arithmetic.values import approximation, is_complex_subfield, is_floating
 from sage_entangle.core.hermitian import conjugation
 from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.ranks import numerical, spectra
 from sage_entangle.tensors.algebra import mapped
 from sage_entangle.tensors.cuts import Cuts, occupied
-from sage_entangle.tensors.fields import field_name, is_complex_subfield, is_floating
-from sage_entangle.tensors.floats import approximation, unit_array
+from sage_entangle.tensors.fields import field_name
+from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.packing import object_array, unpacked
 from sage_entangle.tensors.tensor import Tensor
 

@@ -12,12 +12,13 @@ from sage.structure.element import Expression, parent
 
 from sage_entangle.aliases import Field, Number, Rational
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.values import holds_any_algebraic, is_floating
 from sage_entangle.core.sources import numbers_from
 from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import check_parties, checked_dims, excerpt, integer
 from sage_entangle.tensors.exchange import spread
-from sage_entangle.tensors.fields import checked_field, holds_any_algebraic, is_floating, is_polynomial_ring
+from sage_entangle.tensors.fields import checked_field, is_polynomial_ring
 
 Key = tuple[int, ...]
 _MOST_ROOTS = 5

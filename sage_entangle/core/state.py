@@ -27,6 +27,7 @@ from sage_entangle.aliases import (
     Tolerance,
     Vector,
 )
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.core import _operands, _subspaces, exports, measures
 from sage_entangle.core._checks import StateChecks
 from sage_entangle.core._decomposition import rank_one_terms
@@ -131,7 +132,7 @@ class State(Measured, ModuleElement, Rendered, StateChecks, Majorana, metaclass=
     def __hash__(self) -> int:
         # Equal states may lie over different fields, which hash irrational numbers differently.
         field = self.base_ring()
-        if field is QQ or fields.is_floating(field) or self._tensor.is_packed:
+        if field is QQ or is_floating(field) or self._tensor.is_packed:
             return hash((self.dims(), tuple(self._tensor.array.tolist())))
         prime = field.prime_subfield()
         return hash((self.dims(), tuple(_prime_part(x, prime) for x in self)))

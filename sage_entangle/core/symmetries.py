@@ -10,11 +10,11 @@ from sage_entangle.arithmetic.matrices import (
     matrix,
 )
 from sage_entangle.arithmetic.subspaces import echelon_kernel
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.limits import check_entries, check_unknowns
 from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.families import plan_of, tangent_family
 from sage_entangle.ranks.nullities import nullities
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.packing import object_array, unpacked
 from sage_entangle.tensors.tensor import Tensor

@@ -13,13 +13,12 @@ import numpy as np
 from sage.all import ComplexField, vector
 
 from sage_entangle.aliases import Matrix, Vector
-from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.matrices import matrix, matrix_over
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded, scale
 from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.curves import Curve
-from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.multilinear.terms import Unnamed
 from sage_entangle.numerics.equations import Equations
 from sage_entangle.numerics.simple_entries import sharpened

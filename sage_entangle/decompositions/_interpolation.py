@@ -15,13 +15,14 @@ import numpy as np
 from sage.all import CDF, QQ, ZZ, binomial, pari, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.extensions import adjoin_small_root, extension
+from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import kernel, spanned
 from sage_entangle.multilinear.amplitudes import Amplitudes, over
 from sage_entangle.multilinear.approximations import scale
 from sage_entangle.multilinear.arrays import entries_of, parted, unfolded
 from sage_entangle.multilinear.curves import Curve, constant
-from sage_entangle.multilinear.roots import adjoin_small_root, extension, irreducible_factors
 from sage_entangle.multilinear.terms import Upper, checked_bound, column_products, columns, unnamed_bound
 from sage_entangle.numerics.image_search import End
 from sage_entangle.numerics.simple_entries import SOLVED, between
@@ -121,7 +122,11 @@ def by_sylvester(v: Amplitudes, border: bool) -> Iterator[Upper]:
         if f.degree() < degree - 1 or not f.is_squarefree():
             yield unnamed_bound(degree, _SYLVESTER, v)
             return
-        values = np.roots(over(matrix([f.list()[::-1]]), CDF).numpy()[0])
+        coefficients = over(matrix([f.monic().list()[::-1]]), CDF).numpy()[0]
+        if not abs(coefficients).max() < 1e150:  # doubles cannot hold the terms
+            yield unnamed_bound(degree, _SYLVESTER, v)
+            return
+        values = np.roots(coefficients)
         points = np.array([[1, t] for t in values] + [[0, 1]] * (degree - len(values))).T
         points /= np.linalg.norm(points, axis=0)
         system = np.array([points[0] ** (n - j) * points[1] ** j for j in range(n + 1)])

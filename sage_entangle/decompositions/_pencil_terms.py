@@ -15,7 +15,11 @@ import numpy as np
 from sage.all import QQ, PolynomialRing, binomial, prod
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.extensions import adjoin_root
+from sage_entangle.arithmetic.factoring import factorisation, roots_in_field
 from sage_entangle.arithmetic.matrices import companion_matrix, diagonal_matrix, matrix
+from sage_entangle.arithmetic.roots import algebraic_roots
+from sage_entangle.arithmetic.singular import UNKNOWN
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.pencils.exact import splitting
 from sage_entangle.forms.pencils.kronecker import Kronecker
@@ -23,7 +27,6 @@ from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.amplitudes import Amplitudes, over
 from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.curves import FAILED, Curve
-from sage_entangle.multilinear.roots import adjoin_root, algebraic_roots
 
 Series = list[Matrix]  # by the power of epsilon; column k of each is the coefficient of t^k
 
@@ -71,8 +74,8 @@ def _interpolated(field: Field, size: int, modulus: Polynomial | None = None) ->
 def _at_roots(f: Polynomial, p: Polynomial, multiplicity: int) -> Iterator[Conjugates]:
     """The terms of the block of f that belong to the roots of its irreducible factor p."""
     field, size, k = f.base_ring(), f.degree(), multiplicity
-    ring = PolynomialRing(field, "t").quotient(p.change_variable_name("t"), "root")
-    root, x = ring.gen(), ring["x"].gen()
+    ring = PolynomialRing(field, UNKNOWN).quotient(p.change_variable_name(UNKNOWN), f"{UNKNOWN}root")
+    root, x = ring.gen(), ring[f"{UNKNOWN}x"].gen()
     whole = x.parent()(f.list())
     cofactor = whole // (x - root) ** k
     idempotent = cofactor * cofactor(x + root).inverse_series_trunc(k)(x - root)
@@ -120,14 +123,14 @@ def _conjugates(form: Kronecker, border: bool) -> Iterator[Conjugates]:
         yield from (term.placed(*bases[k]) for term in _interpolated(field, b))
     for k, f in enumerate(form.invariant_factors, len(wide) + len(tall)):
         if border or f.is_squarefree():
-            yield from (term.placed(*bases[k]) for p, count in f.factor() for term in _at_roots(f, p.monic(), count))
+            yield from (term.placed(*bases[k]) for p, count in factorisation(f) for term in _at_roots(f, p.monic(), count))
         else:
             yield from (term.placed(*bases[k]) for term in _interpolated(field, f.degree(), f))
 
 
 def pencil_terms(v: Amplitudes, form: Kronecker, border: bool) -> list[Curve]:
     """Checked terms of a concise pencil. They share a field if the eigenvalues lie in a small one; else each has its own."""
-    degrees = [p.degree() for f in form.invariant_factors if border or f.is_squarefree() for p, _ in f.factor()]
+    degrees = [p.degree() for f in form.invariant_factors if border or f.is_squarefree() for p, _ in factorisation(f)]
     if (degree := max(degrees, default=1) * v.field.degree()) > MAX_FIELD_DEGREE:
         raise LimitError(f"the terms need a number field of degree {degree}, past the limit of {MAX_FIELD_DEGREE}")
     unmixed = over(~form.chart, v.field)
@@ -144,7 +147,7 @@ def pencil_terms(v: Amplitudes, form: Kronecker, border: bool) -> list[Curve]:
         if p.degree() == 1:
             roots = [-p[0]]
         elif split:
-            roots = split[0]["x"](over(matrix(v.field, [p.list()]), split[0]).list()).roots(multiplicities=False)
+            roots = roots_in_field(split[0]["x"](over(matrix(v.field, [p.list()]), split[0]).list()))
         else:
             roots = [adjoin_root(p, value).root for value in algebraic_roots(p)]
         terms += map(c.at, roots)

@@ -9,6 +9,7 @@ from functools import cache, partial
 import numpy as np
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.core.measures import entropy_of, has_norm, normalised, singular_values
 from sage_entangle.description._numbers import Item, Numbers
 from sage_entangle.display.ranges import ranges
@@ -18,7 +19,6 @@ from sage_entangle.ranks.factors import partition_text
 from sage_entangle.ranks.families import plan_of
 from sage_entangle.ranks.nullities import nullities
 from sage_entangle.tensors.cuts import Cuts
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.tensor import Tensor
 
 _MOST_LISTED_PARTIES = 4

@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.wording import orbit_count_text
 from sage_entangle.classical.invariants import three_tangle
@@ -25,7 +26,6 @@ from sage_entangle.orbits.identical.lines import identical_lines
 from sage_entangle.orbits.orbit import orbit
 from sage_entangle.ranks.factors import numerical_blocks, partition_text
 from sage_entangle.ranks.numerical import tolerance_for
-from sage_entangle.tensors.fields import is_floating
 
 _MOST_PAIRED_QUBITS = 8
 _MOST_PAIRS_NAMED = 6

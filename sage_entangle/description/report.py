@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterable
 
 from sage_entangle.aliases import StateLike, Tolerance
+from sage_entangle.arithmetic.values import is_complex_subfield, is_floating
 from sage_entangle.classes.wording import exactness_text
 from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
@@ -15,7 +16,6 @@ from sage_entangle.native.children import checked_timeout
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.questions.report import Report
 from sage_entangle.ranks import numerical
-from sage_entangle.tensors.fields import is_complex_subfield, is_floating
 from sage_entangle.tensors.formats import format_name
 from sage_entangle.tensors.naming import unnamed
 

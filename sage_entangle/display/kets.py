@@ -2,6 +2,7 @@
 
 from sage_entangle.aliases import Field
 from sage_entangle.arithmetic.number_fields import approximate_generator
+from sage_entangle.arithmetic.values import is_complex_subfield
 from sage_entangle.display.scalars import Spelling, as_one_term, needs_generator, polynomial_terms, scalar_terms, spelled
 from sage_entangle.native.plans import Dims
 from sage_entangle.tensors import fields
@@ -23,7 +24,7 @@ def field_definition(field: Field) -> Spelling:
     name, finite = field.variable_name(), fields.is_finite_field(field)
     equation = spelled(polynomial_terms(field.modulus() if finite else field.relative_polynomial(), True, [name]))
     text, tex = f"{equation.text} = 0", f"{equation.latex} = 0"
-    if fields.is_complex_subfield(field):
+    if is_complex_subfield(field):
         near = approximate_generator(field)
         return Spelling(f"{text}, {name} ~ {near}", rf"{tex} \text{{, near {near.replace('*', '')}}}")
     if finite or field.is_absolute():

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 from sage.all import Graphics, line, point, text
 
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.display.scalars import as_one_term, scalar_terms, spelled
 from sage_entangle.errors import InputError
 from sage_entangle.native.plans import Dims
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.tensor import Tensor
 

@@ -5,11 +5,10 @@ import re
 from sage.all import CC, QQ, RR, ZZ, lcm
 
 from sage_entangle.aliases import Scalar
+from sage_entangle.arithmetic.values import approximation, is_complex_subfield, is_floating
 from sage_entangle.display.kets import state_spelling
 from sage_entangle.display.scalars import Spelling, needs_generator, scalar_terms, spelled
 from sage_entangle.tensors.algebra import scaled
-from sage_entangle.tensors.fields import is_complex_subfield, is_floating
-from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.tensor import Tensor, from_terms
 
 _DIGITS = 4

@@ -1,21 +1,31 @@
 """Amplitudes as sums of terms, spelled so that the text parses back to the same number."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from sage.all import CC, QQ, RDF, ZZ, QQbar, latex, pari, vector
+from sage.all import CC, QQ, RDF, ZZ, PariError, latex, pari, vector
 from sage.misc.latex import latex_variable_name
 
 from sage_entangle.aliases import Field, Polynomial, Rational, Scalar
 from sage_entangle.arithmetic import number_fields
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.values import (
+    approximation,
+    cyclotomic_order,
+    is_complex_subfield,
+    is_floating,
+    is_number_field,
+)
 from sage_entangle.native.threads import check_main_thread
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.symbols import Angle, Symbols, relations
 
 _MAX_DEGREE_FOR_RADICALS = 16
+_MOST_BITS_FOR_RADICALS = 4096  # of the field's polynomial, times its degree
 _MAX_ROOT = 48
 
 
@@ -81,6 +91,14 @@ def _decimal(x: Scalar, *factors: Spelling) -> Term:
     return Term(x < 0, (Spelling(text, rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else text), *factors))
 
 
+def _quadratic_subfields(f: Polynomial) -> Sequence[Any]:
+    """Those that PARI finds soon. A number that needs another is written by its field's generator."""
+    if f.degree() <= 2 or pari(f).exponent() * f.degree() <= _MOST_BITS_FOR_RADICALS:
+        with suppress(PariError):
+            return pari(f).nfsubfields(2)
+    return ()
+
+
 @lru_cache(maxsize=64)
 def _square_roots(field: Field) -> tuple[list[Any], Any]:
     """The integers d, from 1 on, whose principal square roots lie in the field, and those roots as rows."""
@@ -89,11 +107,11 @@ def _square_roots(field: Field) -> tuple[list[Any], Any]:
     if field.degree() % 2 == 0:
         scale = field.polynomial().monic().denominator()
         integral = field.polynomial()(field.polynomial().parent().gen() / scale).monic()
-        for _, image in pari(integral).nfsubfields(2):
-            x = number_fields.POLYNOMIALS(image.Vecrev().sage())(scale * field.gen())
+        for _, image in _quadratic_subfields(integral):
+            x = POLYNOMIALS(image.Vecrev().sage())(scale * field.gen())
             x -= x.trace() / field.degree()
             square, free = number_fields.square_part(QQ(x * x))
-            value = number_fields.complex_value(x / square)
+            value = approximation(x / square)
             roots[free] = x / square if (value.real() if free > 0 else value.imag()) > 0 else -x / square
     order = sorted(roots, key=lambda d: (d < 0, abs(d)))
     return order, matrix(QQ, [roots[d].list() for d in order])
@@ -108,7 +126,7 @@ def _single_radical(x: Scalar) -> Term | None:
             size = abs(QQ(power))
             index = next(k for k in ZZ(n).divisors() if size.is_nth_power(n // k))
             size = size.nth_root(n // index)
-            angle = CC(QQbar(number_fields.complex_value(x))).arg() / (2 * CC.pi().real())
+            angle = approximation(x).arg() / (2 * CC.pi().real())
             turns = QQ((angle * 2 * n).round() % (2 * n)) / (2 * n)
             negative = 4 * turns in (2, 3)
             unit = _unit(turns - QQ((1, 2)) * negative)
@@ -124,7 +142,7 @@ def _single_radical(x: Scalar) -> Term | None:
 def _radical_terms(field: Field, x: Scalar) -> list[Term] | None:
     if x in QQ:
         return [_rational(QQ(x))]
-    if not fields.is_complex_subfield(field):
+    if not is_complex_subfield(field):
         return None
     terms = None
     if field.degree() <= _MAX_DEGREE_FOR_RADICALS:
@@ -139,7 +157,7 @@ def _radical_terms(field: Field, x: Scalar) -> list[Term] | None:
         return [single]  # a rational times a root of unity, or the only spelling
     if terms:
         return terms
-    if n := number_fields.cyclotomic_order(field):
+    if n := cyclotomic_order(field):
         return [_rational(c, *_unit(QQ((k, n)))) for k, c in enumerate(x.list()) if c]
     return None
 
@@ -149,7 +167,7 @@ def needs_generator(x: Scalar) -> bool:
     field = x.parent()
     if fields.parameters(field):
         return any(needs_generator(c) for part in (x.numerator(), x.denominator()) for c in part.coefficients())
-    return number_fields.is_number_field(field) and _radical_terms(field, x) is None
+    return is_number_field(field) and _radical_terms(field, x) is None
 
 
 def polynomial_terms(polynomial: Polynomial, by_generator: bool = False, names: Sequence[str | Spelling] = ()) -> list[Term]:
@@ -170,7 +188,7 @@ def scalar_terms(x: Scalar, by_generator: bool = False) -> list[Term]:
     field = x.parent()
     if field is QQ or field is ZZ:
         return [_rational(x)]
-    if fields.is_floating(field):
+    if is_floating(field):
         parts = ((x.real(), ()), (x.imag(), _unit(QQ((1, 4)))))
         return [_decimal(part, *unit) for part, unit in parts if part]
     if fields.parameters(field):

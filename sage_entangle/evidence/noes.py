@@ -29,7 +29,7 @@ def _valued(v: np.ndarray, w: np.ndarray, candidates: Iterable[Json], deadline: 
 
 def factors_of(v: np.ndarray) -> list[list[int]]:
     """The parties of each entangled factor."""
-    return [list(J) for J, _ in State(v.ravel().tolist(), v.shape, field_of(v)).factor() if len(J) > 1]
+    return [list(J) for J, _ in State(v.ravel().tolist(), v.shape, field_of(v)).factor(tol=None) if len(J) > 1]
 
 
 def _on_factors(find: Finder, v: np.ndarray, w: np.ndarray, deadline: float) -> Json | None:

@@ -10,14 +10,15 @@ from sage.all import CDF, QQ
 
 from sage_entangle.aliases import Field, Matrix
 from sage_entangle.arithmetic.matrices import matrix, reliable
+from sage_entangle.arithmetic.number_fields import compositum, embedding
 from sage_entangle.arithmetic.subspaces import exact_rank, kernel
+from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State, state_of
 from sage_entangle.multilinear.arrays import Axes, Exact, applied_to, entries_of, extended, objects, on_axis, unfolded
 from sage_entangle.multilinear.factors import Factor, Factored, factored, factored_numerically
-from sage_entangle.multilinear.fields import compositum, embedding
 from sage_entangle.multilinear.matrices import right_singular, singular_values
 from sage_entangle.multilinear.tangents import tangent_map
-from sage_entangle.tensors.floats import approximation, unit_array
+from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.tensor import Tensor
 
 ROUNDING = 1e-14  # no tolerance below this makes sense in double precision

@@ -3,25 +3,19 @@
 import math
 
 import numpy as np
-from sage.all import QQ, ComplexBallField, ComplexField, ComplexIntervalField
+from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Matrix, Scalar
-from sage_entangle.arithmetic.number_fields import complex_value
+from sage_entangle.arithmetic.values import approximation
 from sage_entangle.multilinear.arrays import Exact, objects
 
 
 def _values(v: Exact, bits: int) -> list[Scalar]:
-    """The amplitudes, each with an error below 2^-bits of the largest."""
-    numbers, entries, extra = ComplexField(bits), v.array.ravel().tolist(), 64
+    numbers, entries = ComplexField(bits), v.array.ravel().tolist()
     if v.field is QQ:
         return list(map(numbers, entries))
-    while True:  # large coefficients can cancel
-        balls = ComplexBallField(bits + extra)
-        theta = balls(complex_value(v.field.gen()).interval(ComplexIntervalField(bits + extra)))
-        values = {x: x.polynomial()(theta) + balls.zero() for x in set(entries)}
-        if max(z.rad() for z in values.values()) << (bits + 8) < max(z.below_abs().lower() for z in values.values()):
-            return [numbers(values[x].mid()) for x in entries]
-        extra *= 4
+    values = {x: approximation(x, numbers) for x in set(entries)}
+    return [values[x] for x in entries]
 
 
 def _scale(values: list[Scalar]) -> Scalar:

@@ -8,9 +8,9 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.number_fields import is_number_field
-from sage_entangle.multilinear.fields import embedding, field_of, matrix_over
+from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import embedding
+from sage_entangle.arithmetic.values import is_number_field
 
 Axes: TypeAlias = tuple[int, ...]
 Maps: TypeAlias = list[np.ndarray]  # one matrix for each axis

@@ -11,9 +11,9 @@ from collections import defaultdict
 import numpy as np
 
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.singular import general_matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes
-from sage_entangle.multilinear.unknowns import general_matrix
 
 Linear = tuple[np.ndarray, float]  # a matrix that is linear in the tensor, and by how much it magnifies an error
 

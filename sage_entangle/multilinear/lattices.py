@@ -16,9 +16,9 @@ from sage.all import QQ, ZZ, ComplexField, Rational
 
 from sage_entangle.aliases import Field, Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
+from sage_entangle.arithmetic.number_fields import embedding
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Exact, applied_to, objects, unfolded
-from sage_entangle.multilinear.fields import embedding
 
 _SWEEPS = 12
 _MOST_RANK = 32  # of a lattice that holds the multiples of the slices by the powers of the field's generator

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import GF, previous_prime
 
+from sage_entangle.arithmetic.factoring import roots_in_field
 from sage_entangle.multilinear.arrays import Exact
 from sage_entangle.multilinear.networks import MOST_MODULUS, Contraction, contracted, planned
 
@@ -81,7 +82,7 @@ def residues(v: Exact, w: Exact) -> tuple[int, np.ndarray, np.ndarray]:
     denominator = math.lcm(polynomial.monic().denominator(), *{c.denominator() for row in coordinates.values() for c in row})
     while True:
         p = previous_prime(p)
-        if denominator % p and (roots := polynomial.monic().change_ring(GF(p)).roots(multiplicities=False)):
+        if denominator % p and (roots := roots_in_field(polynomial.monic().change_ring(GF(p)))):
             break
     powers = [roots[0] ** k for k in range(v.field.degree())]
     values = {x: int(sum(GF(p)(c) * power for c, power in zip(row, powers, strict=True))) for x, row in coordinates.items()}

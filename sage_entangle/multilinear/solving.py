@@ -14,11 +14,12 @@ from typing import NamedTuple
 from sage.all import QQ, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.extensions import Root, extension
+from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.arrays import Exact, objects
-from sage_entangle.multilinear.roots import Root, extension, irreducible_factors
 
 
 def rational_multiples(*tensors: Exact) -> list[Exact]:

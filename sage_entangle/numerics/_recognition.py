@@ -10,8 +10,10 @@ from collections.abc import Sequence
 from sage.all import QQ, ComplexField, PolynomialRing, pari
 
 from sage_entangle.aliases import Field, Polynomial, Scalar
-from sage_entangle.multilinear.fields import embedding
-from sage_entangle.multilinear.roots import adjoin_root, algebraic_roots, tidied
+from sage_entangle.arithmetic.extensions import adjoin_root, tidied
+from sage_entangle.arithmetic.factoring import factorisation
+from sage_entangle.arithmetic.number_fields import embedding
+from sage_entangle.arithmetic.roots import algebraic_roots
 
 _DEGREES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # a relation of one degree also finds those of the degrees below it
 
@@ -50,7 +52,9 @@ class _Tower:
     def _add_root(self, f: Polynomial, x: Scalar) -> bool:
         if f.degree() > 1:
             close = embedding(self.field, x.parent())
-            f = min((g.monic() for g, _ in f.factor()), key=lambda g: abs(sum(close(c) * x**k for k, c in enumerate(g))))
+            f = min(
+                (g.monic() for g, _ in factorisation(f)), key=lambda g: abs(sum(close(c) * x**k for k, c in enumerate(g)))
+            )
         if f.degree() == 1:
             self.elements.append(-f[0] / f[1])
             return True

@@ -10,7 +10,7 @@ import numpy as np
 from sage.all import CBF, QQ
 
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
-from sage_entangle.arithmetic.number_fields import complex_value
+from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import scale
 from sage_entangle.multilinear.arrays import Maps, objects

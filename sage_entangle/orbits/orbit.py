@@ -6,11 +6,12 @@ from functools import cached_property
 from sage.all import CDF, ComplexField
 
 from sage_entangle.aliases import Matrix, Scalar, StateLike, Tolerance
+from sage_entangle.arithmetic.values import approximation, is_floating
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.core.state import State
 from sage_entangle.display.kets import state_spelling
-from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
+from sage_entangle.errors import InputError, LimitError, ToleranceWarning, warn_caller
 from sage_entangle.limits import integer
 from sage_entangle.orbits.choice import group_named
 from sage_entangle.orbits.equivalence import equivalence
@@ -23,8 +24,7 @@ from sage_entangle.questions.report import Line, Record, Report, number_spelling
 from sage_entangle.questions.tolerances import rival, tolerances
 from sage_entangle.questions.witness_text import witness_record
 from sage_entangle.questions.witnesses import Reached
-from sage_entangle.tensors.fields import is_floating
-from sage_entangle.tensors.floats import approximation
+from sage_entangle.tensors.exchange import exchange_sign
 from sage_entangle.tensors.formats import format_name
 
 _MOST_TERMS = 40
@@ -87,7 +87,13 @@ class Orbit(Report):
 
     def __contains__(self, w: StateLike) -> bool:
         w = State(w)
-        return w.dims() == self._state.dims() and self._holds(w, self._tol)
+        if w.dims() != self._state.dims():
+            return False
+        if self._group.identical and w:  # one matrix keeps the symmetry under exchange
+            near = tolerances([w := operands.checked_state(w, "orbit")], self._tol)
+            if not exchange_sign(w._tensor, near and near.tol):
+                return False
+        return self._holds(w, self._tol)
 
     @cached_property
     def _parameters(self) -> dict[str, Scalar]:
@@ -135,7 +141,10 @@ class Orbit(Report):
             lines.append(("permutation", str(order)))
         lines += self._found.details()
         lines.append(("dimension", str(self.dimension())))
-        state, witness = self._reached(53)
+        try:
+            state, witness = self._reached(53)
+        except LimitError as error:
+            return [*lines, ("normal form", f"none: {error}")]
         if is_floating(state.base_ring()) and 0 < len(state._tensor.support()) <= _MOST_SHORTENED:
             terms = state.terms()
             state = State(dict(zip(terms, shortened(list(terms.values())), strict=True)), state.dims())
@@ -226,7 +235,7 @@ class Orbit(Report):
             sage: orbit(states.GHZ(3)).dimension(), orbit(states.W(3)).dimension()
             (8, 7)
         """
-        return self._found.dimension(self._tol)
+        return int(self._found.dimension(self._tol))
 
     def entanglement_class(self) -> EntanglementClass:
         """

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sage.all import QQ
 
 from sage_entangle.aliases import Scalar
-from sage_entangle.core.hermitian import compared, simplified
+from sage_entangle.arithmetic.values import compared, simplified
 from sage_entangle.multilinear.arrays import Maps
 
 MARGIN = 1e-10  # relative; it covers the rounding in the chance of matrices that are right to double precision

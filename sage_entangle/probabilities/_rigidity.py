@@ -22,13 +22,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.core.hermitian import eigenvalues, with_adjoint
 from sage_entangle.core.marginals import squared_norm
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import flattening, marginal, unit
 from sage_entangle.multilinear.factors import factored
-from sage_entangle.multilinear.fields import field_of, matrix_over
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.tangents import hermitian_basis
 from sage_entangle.numerics.balancing import balanced, moments

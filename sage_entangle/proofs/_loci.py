@@ -7,19 +7,18 @@ REFERENCES: [CLO2015]_
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from sage.all import gcd
 
-from sage_entangle.aliases import Field, Matrix
+from sage_entangle.aliases import Field, Ideal, Matrix
+from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.singular import carried_matrix, general_matrix
 from sage_entangle.arithmetic.subspaces import stacked
 from sage_entangle.multilinear.arrays import Axes, Exact, flattening
 from sage_entangle.multilinear.cuts import cuts
-from sage_entangle.multilinear.unknowns import carried_matrix, general_matrix
-
-Ideal: TypeAlias = Any
 
 _MOST_VARIABLES = 6
 _MOST_WORK = 4000  # the number of minors, times that of their entries
@@ -84,7 +83,7 @@ def linear_forms(ideal: Ideal, field: Field) -> Matrix:
 def _radical(ideal: Ideal) -> Ideal:
     """For an ideal with zeros off the origin. Binary forms need no more than their common factors, which is far quicker."""
     if ideal.ring().ngens() == 2 or len(ideal.gens()) == 1:
-        return ideal.ring().ideal(math.prod(f for f, _ in gcd(ideal.gens()).factor()))
+        return ideal.ring().ideal(math.prod(f for f, _ in factorisation(gcd(ideal.gens()))))
     return ideal.radical()
 
 

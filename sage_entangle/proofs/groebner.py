@@ -10,9 +10,10 @@ REFERENCES: [CLO2015]_
 from functools import lru_cache
 
 from sage_entangle.aliases import Matrix, Polynomial
+from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.singular import carried, general_matrix, ring_over
 from sage_entangle.multilinear.arrays import entries_of, objects, on_axis
-from sage_entangle.multilinear.unknowns import carried, general_matrix, ring_over
 from sage_entangle.proofs.matchings import Block, Matching, Side, all_impossible, linear_space, matchings, sides_of
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision
@@ -53,7 +54,7 @@ def equations(v: Side, w: Side, matching: Matching) -> list[Polynomial]:
         indices = (w.blocks[b], v.blocks[a]) if a[0] in forward else (v.blocks[a], w.blocks[b])
         if not (determinant := maps[a[0]][indices].det()):
             return [ring.one()]
-        factors += [(f, b) for f, _ in determinant.factor()]
+        factors += [(f, b) for f, _ in factorisation(determinant)]
     # The torus of w rescales the factors. Those with independent weights can all be made 1; the others are just nonzero.
     factors.sort(key=lambda pair: pair[0].degree())
     weights = _weights(w)

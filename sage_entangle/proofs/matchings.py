@@ -16,11 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sage_entangle.aliases import Field, Matrix
-from sage_entangle.arithmetic.matrices import identity_matrix, matrix
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix, matrix_over
 from sage_entangle.arithmetic.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening
-from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.multilinear.lattices import shortening
 from sage_entangle.proofs._subspaces import Subspace, surveyed
 from sage_entangle.proofs.pairs import Pair

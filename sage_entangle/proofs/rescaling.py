@@ -12,8 +12,8 @@ import numpy as np
 from sage.all import ZZ, PolynomialRing, vector
 
 from sage_entangle.aliases import Matrix, Scalar, Vector
+from sage_entangle.arithmetic.extensions import adjoin_small_root
 from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.multilinear.roots import adjoin_small_root
 from sage_entangle.proofs.matchings import Matching, Side, all_impossible, matchings, sides_of
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision

@@ -15,12 +15,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sage_entangle.aliases import Field, Matrix
-from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix
+from sage_entangle.arithmetic.extensions import adjoin_small_root
+from sage_entangle.arithmetic.factoring import factorisation
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix, matrix_over
 from sage_entangle.arithmetic.subspaces import kernel, spanned, stacked
 from sage_entangle.multilinear.arrays import entries_of
-from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.multilinear.lattices import shortening
-from sage_entangle.multilinear.roots import adjoin_small_root
 from sage_entangle.multilinear.stabilisers import stacks, trace_form
 
 Blocks = list[list[Matrix]]  # for each axis, subspaces in rows whose direct sum is the whole space
@@ -58,7 +58,7 @@ def _chosen(parts: Sequence[np.ndarray], field: Field) -> list[Matrix] | None:
     """An element with two eigenvalues on some block: in the field if one is found soon, or else of low degree."""
     unsplit: list[tuple[int, list[Matrix]]] = []
     for element in _elements(parts, field):
-        factors = [[f.degree() for f, _ in x.charpoly().factor()] for x in element]
+        factors = [[f.degree() for f, _ in factorisation(x.charpoly())] for x in element]
         if (degree := max(map(max, factors))) > 1:
             unsplit.append((degree, element))
         elif max(map(len, factors)) > 1:
@@ -72,7 +72,7 @@ def _split(blocks: Blocks, element: list[Matrix], most_degree: int) -> Blocks | 
     """The generalised eigenspaces within each block, over a field that holds the eigenvalues."""
     field = element[0].base_ring()
     while True:
-        actions = [(x, [f for f, _ in x.charpoly().factor()]) for x in (matrix_over(x, field) for x in element)]
+        actions = [(x, [f for f, _ in factorisation(x.charpoly())]) for x in (matrix_over(x, field) for x in element)]
         higher = next((f for _, factors in actions for f in factors if f.degree() > 1), None)
         if higher is None:
             break

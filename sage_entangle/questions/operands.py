@@ -5,21 +5,23 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from sage.all import CDF, QQ, ComplexIntervalField
+from sage.all import CDF, QQ
 
-from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Scalar
+from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Ring, Scalar
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, is_number_field
+from sage_entangle.arithmetic.number_fields import adjoin, embedding
+from sage_entangle.arithmetic.roots import complex_roots, preferred, sieved, value_at
+from sage_entangle.arithmetic.values import approximation, complex_value, is_complex_subfield, is_floating, is_number_field
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.multilinear.amplitudes import ROUNDING, Amplitudes
 from sage_entangle.multilinear.arrays import Exact, objects
-from sage_entangle.multilinear.fields import embedding
 from sage_entangle.multilinear.sizes import height
 from sage_entangle.native.threads import is_main_thread
 from sage_entangle.questions import operands
 from sage_entangle.tensors import fields
-from sage_entangle.tensors.floats import approximation, unit_array
+from sage_entangle.tensors.floats import unit_array
 
 _QUICK_AMPLITUDES, _QUICK_DIMENSION, _QUICK_BITS = 1024, 12, 256
 
@@ -46,12 +48,7 @@ def checked_state(v: State, question: str) -> State:
 
 def is_abstract(field: Field) -> bool:
     """Whether this is a number field whose elements are no definite complex numbers."""
-    return not fields.is_floating(field) and not fields.is_complex_subfield(field)
-
-
-def _preference(root: Algebraic) -> tuple[bool, float, float]:
-    value = complex(approximation(root))
-    return not value.imag, value.real, value.imag
+    return not is_floating(field) and not is_complex_subfield(field)
 
 
 class Realisation:
@@ -70,7 +67,7 @@ class Realisation:
             roots = [_value(embedded(self._primitive))]
         elif not field.is_absolute():
             roots = _extending(field.base_field(), lambda x: self._to_absolute(field(x)).polynomial(), roots)
-        self.field, _, self._image = adjoin(QQ, minimal, max(roots, key=_preference))
+        self.field, _, self._image = adjoin(QQ, minimal, preferred(roots))
 
     def forward(self, x: Scalar) -> Scalar:
         return self.field(self._to_absolute(self.abstract(x)).polynomial()(self._image))
@@ -85,7 +82,7 @@ class Realisation:
         if larger is QQ:
             return QQ, QQ
         # The powers of the generator times those of the primitive element are a basis over QQ.
-        small, image = self.field.degree(), embedding(self.field, larger)(self._image)
+        small, image = self.abstract.absolute_degree(), embedding(self.field, larger)(self._image)
         steps = larger.degree() // small
         inverse = ~matrix(QQ, [(image**i * larger.gen() ** j).list() for j in range(steps) for i in range(small)])
 
@@ -114,12 +111,12 @@ def _value(x: Scalar) -> Algebraic:
 
 def _extending(base: Field, as_polynomial: Callable[[Scalar], Polynomial], roots: list[Algebraic]) -> list[Algebraic]:
     """The values of a primitive element at which the generators of the base field have their own values."""
-    bits, wanted = 128, len(roots) // base.absolute_degree()
     generators = [(as_polynomial(x), _value(base(x))) for x in fields.generator_names(base).values()]
-    while len(roots) > wanted:
-        intervals, bits = ComplexIntervalField(bits), 2 * bits
-        roots = [root for root in roots if all((f(intervals(root)) - intervals(x)).contains_zero() for f, x in generators)]
-    return roots
+
+    def miss(root: Algebraic, intervals: Ring) -> Scalar:
+        return sum(abs(value_at(f, root, intervals) - intervals(x)) for f, x in generators)
+
+    return sieved(roots, miss, len(roots) // base.absolute_degree())
 
 
 def realisation(*states: State) -> Realisation | None:
@@ -176,7 +173,7 @@ def is_quick(*states: State) -> bool:
     """
     if not is_main_thread() or any(len(v) > _QUICK_AMPLITUDES or max(v.dims()) > _QUICK_DIMENSION for v in states):
         return False
-    exact = [v for v in states if not fields.is_floating(v.base_ring())]
+    exact = [v for v in states if not is_floating(v.base_ring())]
     if math.prod(field.absolute_degree() for field in {v.base_ring() for v in exact}) > 2:
         return False
     return all(v._tensor.is_packed or height(Exact(v.base_ring(), v._tensor.array)) < _QUICK_BITS for v in exact)

@@ -9,10 +9,9 @@ from sage.all import CC, QQ, RR, ComplexField, QQbar
 
 from sage_entangle.aliases import Scalar
 from sage_entangle.arithmetic.number_fields import adjoin
+from sage_entangle.arithmetic.values import approximation, is_floating
 from sage_entangle.display.scalars import Spelling, scalar_terms, spelled
 from sage_entangle.display.table import Table, Tabulated
-from sage_entangle.tensors.fields import is_floating
-from sage_entangle.tensors.floats import approximation
 
 Line = tuple[str, str | Spelling]
 Record = dict[str, Any]  # of JSON values

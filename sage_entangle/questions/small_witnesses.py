@@ -15,6 +15,7 @@ import numpy as np
 from sage.all import GF, QQ, ZZ, pari
 
 from sage_entangle.aliases import Field, Matrix, Vector
+from sage_entangle.arithmetic.factoring import roots_in_field
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse, kernel
 from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects
@@ -102,7 +103,7 @@ def _between_reduced(matrices: list[Matrix], v: Exact, w: Exact) -> Iterator[lis
     yield _descended(matrices, v, w)
     qubit, *others = np.argsort(v.array.shape, kind="stable").tolist()
     if len(others) == 2 and v.array.shape[qubit] == 2:  # a pencil's symmetries may move all three parties at once
-        for unit, swap in itertools.product(v.field.roots_of_unity() if v.field is not QQ else (1, -1), (False, True)):
+        for unit, swap in itertools.product(roots_in_field(v.field["x"].gen() ** 24 - 1), (False, True)):
             g = matrix(v.field, [[0, 1], [unit, 0]] if swap else [[1, 0], [0, unit]])
             if found := _solved([g if k == qubit else h for k, h in enumerate(matrices)], v, w, *others):
                 yield found

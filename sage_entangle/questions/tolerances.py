@@ -5,11 +5,11 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.core.state import State
 from sage_entangle.errors import ToleranceError, ToleranceWarning, warn_caller
 from sage_entangle.numerics.gaps import floor
 from sage_entangle.ranks.numerical import limits_for, tolerance_for
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import checked_tolerance
 
 WORDS = {True: "a yes", False: "a no", None: None}

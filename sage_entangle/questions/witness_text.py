@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from sage.all import CC, QQ
 
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.values import approximation, is_complex_subfield, is_floating
 from sage_entangle.display.kets import field_definition
 from sage_entangle.display.scalars import Spelling, Term, as_one_term, needs_generator, scalar_terms, spelled
 from sage_entangle.multilinear.curves import EPSILON, Curve
 from sage_entangle.questions.report import LONGEST_NUMBER, Line, Record, decimals_line, number_spelling, rounded, shortened
 from sage_entangle.questions.small_witnesses import height
 from sage_entangle.questions.witnesses import Witness
-from sage_entangle.tensors.fields import field_name, is_complex_subfield, is_floating
-from sage_entangle.tensors.floats import approximation
+from sage_entangle.tensors.fields import field_name
 
 _MOST_ENTRIES = 36
 _MOST_CHARACTERS, _LONGEST_TERM, _MOST_DECIMALS = 400, 200, 700  # of an exact matrix, an exact term, and either in decimals

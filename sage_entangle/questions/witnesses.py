@@ -7,12 +7,11 @@ import numpy as np
 from sage.all import CC, CDF, QQ, RDF, gcd
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix, reliable
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, field_of, identity_matrix, matrix, matrix_over, reliable
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, extended, unit
 from sage_entangle.multilinear.curves import Curve
 from sage_entangle.multilinear.factors import Factor
-from sage_entangle.multilinear.fields import field_of, matrix_over
 from sage_entangle.multilinear.matrices import product_condition
 from sage_entangle.numerics.weighted_fit import residual, scaled, weighted_fit
 from sage_entangle.questions.operands import Realisation, norm_of

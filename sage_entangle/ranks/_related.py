@@ -10,7 +10,7 @@ import numpy as np
 from sage.all import GF, QQ
 
 from sage_entangle.aliases import Field, Polynomial, Scalar
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS
+from sage_entangle.arithmetic.factoring import POLYNOMIALS, roots_in_field
 from sage_entangle.native import certified
 from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.elimination import blocks, rank_and_minors
@@ -54,7 +54,7 @@ def specialised(field: FunctionField, amplitudes: Sequence[Polynomial], dims: Di
     modulus = POLYNOMIALS([0, 1] if constants is QQ else constants.polynomial().monic())
     for p in itertools.islice(certified.primes(), _TRIES):
         try:
-            roots = modulus.change_ring(GF(p)).roots(multiplicities=False)
+            roots = roots_in_field(modulus.change_ring(GF(p)))
             points = (_point(field, GF(p), chance) for _ in range(_TRIES))
             if roots and (point := next(filter(None, points), None)):
                 residue = partial(_residue, roots[0])

@@ -7,13 +7,13 @@ import numpy as np
 from sage.all import CDF, RDF
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.ranks import numerical
 from sage_entangle.ranks.spectra import singular_values
 from sage_entangle.tensors import algebra
 from sage_entangle.tensors.cuts import Cuts, occupied
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import checked_tolerance, unit_array
 from sage_entangle.tensors.packing import unpacked
 from sage_entangle.tensors.tensor import Tensor

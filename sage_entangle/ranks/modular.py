@@ -8,7 +8,9 @@ import numpy as np
 from sage.all import CIF, QQ, pari
 
 from sage_entangle.aliases import Field, Rational, Scalar
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, complex_roots, is_number_field
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.roots import complex_roots
+from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.native import certified, large
 from sage_entangle.native.plans import Plan
 from sage_entangle.native.threads import check_main_thread

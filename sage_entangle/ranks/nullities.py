@@ -1,11 +1,11 @@
 """Chooses how a state's nullities are computed."""
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.errors import ToleranceWarning, warn_caller
 from sage_entangle.limits import excerpt
 from sage_entangle.native.plans import Plan
 from sage_entangle.ranks import exact, numerical
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import checked_tolerance
 from sage_entangle.tensors.tensor import Tensor
 

@@ -8,7 +8,17 @@ from sage.all import CC, QQ, QQbar
 
 from sage_entangle.aliases import Field, Rational, Ring, Scalar
 from sage_entangle.arithmetic import number_fields
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, Extension
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.number_fields import Extension
+from sage_entangle.arithmetic.roots import factor_at
+from sage_entangle.arithmetic.values import (
+    approximation,
+    complex_value,
+    holds_any_algebraic,
+    is_complex_subfield,
+    is_floating,
+    is_number_field,
+)
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_EXPONENT, excerpt
 from sage_entangle.native.threads import check_main_thread
@@ -17,7 +27,6 @@ from sage_entangle.readers import _tree as tree
 from sage_entangle.readers._functions import TRANSCENDENTAL, angles_of
 from sage_entangle.readers._tree import Node
 from sage_entangle.tensors import fields
-from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.names import CONSTANTS, is_plain_name
 from sage_entangle.tensors.symbols import Angle
@@ -35,8 +44,8 @@ def _with_root(field: Field, base: Scalar, index: int) -> Extension:
     minimal = POLYNOMIALS(base.minpoly())
     if minimal.degree() * index > 512:  # too long to factor; short of a perfect power it is past the limit
         number_fields.check_degree(minimal.degree() * index)
-    value = number_fields.complex_value(base) ** QQ((1, index))
-    return number_fields.adjoin(field, number_fields.factor_at(minimal(POLYNOMIALS.gen() ** index), value), value)
+    value = complex_value(base) ** QQ((1, index))
+    return number_fields.adjoin(field, factor_at(minimal(POLYNOMIALS.gen() ** index), value), value)
 
 
 _with_rational_root = lru_cache(maxsize=256)(_with_root)  # each line of a file may have the same sqrt(2)
@@ -157,7 +166,7 @@ class Exact(Arithmetic):
     def atom(self, key: Any, what: str, extend: Callable[[Any], Extension]) -> Scalar:
         """An algebraic number, which ``extend`` adjoins to the constants at its first use."""
         if key not in self.atoms:
-            if not fields.is_complex_subfield(self.constants):
+            if not is_complex_subfield(self.constants):
                 raise InputError(f"{what} is not a definite element of {self.constants}; write it by the generator")
             check_main_thread()
             field, old, element = extend(self.constants)
@@ -181,16 +190,16 @@ class Exact(Arithmetic):
 
     def element(self, x: Scalar) -> Scalar:
         source = x.parent()
-        if fields.is_floating(source):
+        if is_floating(source):
             if x.imag() or x.real() != x.real().round() or abs(x) >= 2 ** source.precision():
                 raise InputError(f"the floating-point number {x} has no exact value in {self.ring}; give a fraction")
             return self.rational(QQ(x.real().round()))
-        if fields.holds_any_algebraic(source):
+        if holds_any_algebraic(source):
             value = QQbar(x)
             return self.atom(id(x), excerpt(str(x)), lambda field: number_fields.adjoin(field, value.minpoly(), value))
-        if self.constants.has_coerce_map_from(source):
-            return self.ring(self.constants(x))
-        if not (number_fields.is_number_field(source) and fields.is_complex_subfield(source)):
+        if (include := fields.coercion(source, self.constants)) is not None:
+            return self.ring(include(x))
+        if not (is_number_field(source) and is_complex_subfield(source)):
             raise InputError(f"{excerpt(repr(x))}, of {source}, has no definite value in {self.constants}")
         taken = [*self.names, *fields.parameters(self.ring)]
         self.atom(source, excerpt(str(x)), lambda field: number_fields.adjoin_field(field, source, taken))

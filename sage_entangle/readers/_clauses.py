@@ -14,6 +14,8 @@ from sage.all import GF, QQ, ZZ, ComplexField, NumberField, PolynomialRing
 
 from sage_entangle.aliases import Field, Polynomial
 from sage_entangle.arithmetic import number_fields
+from sage_entangle.arithmetic.factoring import POLYNOMIALS, is_irreducible
+from sage_entangle.arithmetic.roots import complex_roots
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE, MAX_NESTING, checked_dims, excerpt
 from sage_entangle.native.plans import Dims
@@ -165,7 +167,7 @@ def _equation(text: str, base: Any) -> tuple[str, Any]:
         raise InputError("the equation after 'where' must be a polynomial that is not constant")
     polynomial = value.numerator() / value.denominator()[0]
     number_fields.check_degree(polynomial.degree())
-    if not polynomial.is_irreducible():
+    if not is_irreducible(polynomial):
         raise InputError(f"{excerpt(str(polynomial))} is reducible, so it defines no field")
     return name, polynomial
 
@@ -183,7 +185,7 @@ def _number_field(where: str) -> Field:
 def _absolute_field(where: str) -> Field:
     equation, comma, near = where.partition(",")
     name, polynomial = _equation(equation, QQ)
-    polynomial = number_fields.POLYNOMIALS(polynomial.list())
+    polynomial = POLYNOMIALS(polynomial.list())
     if not comma:
         return NumberField(polynomial, name)
     named, _, approximation = near.partition("~")
@@ -196,7 +198,7 @@ def field_near(polynomial: Polynomial, name: str, approximation: str) -> Field:
     """The embedded field of the root that is clearly nearest to a decimal."""
     floats = ComplexField(64 + 4 * min(len(approximation), 2000))
     guess = Floating(floats).value(parse(approximation))
-    distances = sorted((abs(floats(root) - guess), k) for k, root in enumerate(number_fields.complex_roots(polynomial)))
+    distances = sorted((abs(floats(root) - guess), k) for k, root in enumerate(complex_roots(polynomial)))
     if len(distances) > 1 and not 2 * distances[0][0] < distances[1][0]:
         raise InputError(f"'{excerpt(approximation.strip())}' does not single out one root; give more digits")
     return number_fields.embedded_field(polynomial, name, distances[0][1])

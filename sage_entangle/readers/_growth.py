@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sage.all import QQ
 
 from sage_entangle.aliases import Scalar
-from sage_entangle.arithmetic.number_fields import is_number_field
+from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_BITS, MAX_EXPONENT, MAX_TERMS
 from sage_entangle.tensors.fields import parameters

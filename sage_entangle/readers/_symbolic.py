@@ -14,7 +14,7 @@ from sage.structure.element import Element
 from sage.symbolic.operators import add_vararg, mul_vararg
 
 from sage_entangle.aliases import Number
-from sage_entangle.arithmetic.number_fields import is_number_field
+from sage_entangle.arithmetic.values import holds_any_algebraic, is_floating, is_number_field
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_NESTING, excerpt
 from sage_entangle.readers import _tree as tree
@@ -71,10 +71,10 @@ def _sage_node(x: Element, depth: int) -> Node:
         return tree.rational(x)
     if ring is SR:
         return _expression_node(x, depth)
-    if fields.is_floating(ring):
+    if is_floating(ring):
         check_finite(x)
         return Node("element", x)
-    if fields.holds_any_algebraic(ring):
+    if holds_any_algebraic(ring):
         return Node("element", x)
     field = fields.checked_field(ring)
     if not fields.parameters(field):

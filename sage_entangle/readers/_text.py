@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sage_entangle.aliases import Field
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 from sage_entangle.native.plans import Dims
@@ -69,7 +70,7 @@ def _are_proportional(v: Tensor, w: Tensor) -> bool:
     if v.dims != w.dims or field is None:
         return False
     v, w = in_field(v, field), in_field(w, field)
-    if fields.is_floating(field):  # one side is often rounded
+    if is_floating(field):  # one side is often rounded
         return bool(abs(np.vdot(unit_array(v.array), unit_array(w.array))) > 0.999)
     return bool(flattening(Tensor(field, (2, v.array.size), v.amplitudes + w.amplitudes), (1,)).rank() == 1)
 
@@ -166,7 +167,7 @@ def _outer_lists(node: Node) -> list[Node]:
 
 def _with_rounding(v: Tensor, root: Node) -> Tensor:
     """A factor such as 1/sqrt(2) hides from the amplitudes how few digits were written."""
-    if not fields.is_floating(v.field):
+    if not is_floating(v.field):
         return v
     written, pending = [], [root]
     while pending:

@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.values import approximation, is_complex_subfield, is_floating
 from sage_entangle.errors import InputError
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import ambiguity
 from sage_entangle.readers._symbolic import node_of
 from sage_entangle.readers.cells import from_parts
 from sage_entangle.readers.scalars import in_one_field
-from sage_entangle.tensors.fields import floating_field, is_complex_subfield, is_floating
-from sage_entangle.tensors.floats import approximation, default_tolerance, unit_array
+from sage_entangle.tensors.fields import floating_field
+from sage_entangle.tensors.floats import default_tolerance, unit_array
 from sage_entangle.tensors.formats import dims_of_shape
 from sage_entangle.tensors.rounding import HEADROOM, rounding_of
 from sage_entangle.tensors.tensor import Tensor

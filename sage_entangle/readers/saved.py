@@ -8,6 +8,8 @@ from sage.all import CDF, QQ, RDF, ZZ, ComplexField, NumberField, PolynomialRing
 
 from sage_entangle.aliases import Field
 from sage_entangle.arithmetic import number_fields
+from sage_entangle.arithmetic.factoring import is_irreducible
+from sage_entangle.arithmetic.values import is_complex_subfield, is_floating
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_BITS, checked_dims, excerpt
@@ -28,7 +30,7 @@ VERSION = 1
 def _described(field: Field) -> Json:
     if field is QQ:
         return {"kind": "rational"}
-    if fields.is_floating(field):
+    if is_floating(field):
         kind = "complex" if fields.is_complex(field) else "real"
         return {"kind": kind, "bits": int(field.precision()), "hardware": field in (RDF, CDF)}
     if isinstance(field, FunctionField):
@@ -52,7 +54,7 @@ def _described(field: Field) -> Json:
         "name": field.variable_name(),
         "polynomial": list(map(str, field.relative_polynomial())),
         "base": _described(field.base_field()),
-        "root": number_fields.approximate_generator(field) if fields.is_complex_subfield(field) else None,
+        "root": number_fields.approximate_generator(field) if is_complex_subfield(field) else None,
     }
 
 
@@ -92,7 +94,7 @@ def _field(described: Json) -> Field:
     base, coefficients = in_one_field(described["polynomial"], _field(described["base"]))
     number_fields.check_degree((len(coefficients) - 1) * base.absolute_degree())
     polynomial, name = PolynomialRing(base, "x")(coefficients), str(described["name"])
-    if not polynomial.is_irreducible():
+    if not is_irreducible(polynomial):
         raise InputError("the polynomial of a number field is reducible")
     return NumberField(polynomial, name) if described["root"] is None else field_near(polynomial, name, described["root"])
 
@@ -100,7 +102,7 @@ def _field(described: Json) -> Field:
 def record_of(v: Tensor) -> Json:
     """One state as plain data."""
     field, dims = v.field, v.dims
-    spell = (lambda x: x.str()) if fields.is_floating(field) and field not in (RDF, CDF) else str
+    spell = (lambda x: x.str()) if is_floating(field) and field not in (RDF, CDF) else str
     terms = {",".join(map(str, label)) + "," * (len(dims) == 1): spell(x) for label, x in v.terms().items()}
     names = v.naming._asdict() if v.naming else {}
     return json.loads(json.dumps({"dims": dims, "field": _described(field), "amplitudes": terms, **names}))

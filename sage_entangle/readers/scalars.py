@@ -8,7 +8,7 @@ from sage.all import CC, CDF, QQ, RDF, RR, ZZ, ComplexField, Integer, Rational
 from sage.structure.element import Element
 
 from sage_entangle.aliases import Field, Number, Ring, Scalar
-from sage_entangle.arithmetic.number_fields import is_number_field
+from sage_entangle.arithmetic.values import holds_any_algebraic, is_complex_subfield, is_floating, is_number_field
 from sage_entangle.errors import InputError
 from sage_entangle.readers import _tree as tree
 from sage_entangle.readers._arithmetic import Arithmetic, Exact, FieldGrewError, Floating, check_name, value_in
@@ -27,7 +27,7 @@ _RATIONAL_TYPES = {int, bool, Integer, Rational}
 
 def requested_field(base_ring: Field) -> Field | None:
     """The field that a ``base_ring`` argument asks for, or None to let the amplitudes decide."""
-    return None if base_ring is None or fields.holds_any_algebraic(base_ring) else fields.checked_field(base_ring)
+    return None if base_ring is None or holds_any_algebraic(base_ring) else fields.checked_field(base_ring)
 
 
 def in_one_field(values: Sequence[Number], field: Field | None = None) -> tuple[Field, list[Scalar]]:
@@ -37,13 +37,14 @@ def in_one_field(values: Sequence[Number], field: Field | None = None) -> tuple[
     if all(isinstance(x, Element | int) for x in values):
         rings = {x.parent() if isinstance(x, Element) else ZZ for x in values}
         direct = field
-        if direct is None and len(own := rings - {ZZ, QQ}) == 1 and not fields.holds_any_algebraic(*own):
+        if direct is None and len(own := rings - {ZZ, QQ}) == 1 and not holds_any_algebraic(*own):
             node_of(next(x for x in values if isinstance(x, Element) and x.parent() in own))  # names what is no number
             direct = fields.checked_field(*own)
-        blurred = fields.is_floating(direct) and any(map(is_number_field, rings))  # Sage would round sqrt(-2) off the axis
-        if direct is not None and not blurred and all(fields.coerces(ring, direct) for ring in rings):
-            converted = [direct(x) for x in values]
-            return direct, _finite(converted) if fields.is_floating(direct) else converted
+        blurred = is_floating(direct) and any(map(is_number_field, rings))  # Sage would round sqrt(-2) off the axis
+        maps = {ring: fields.coercion(ring, direct) for ring in rings if direct is not None and not blurred}
+        if direct is not None and not blurred and all(f is not None for f in maps.values()):
+            converted = [maps[x.parent() if isinstance(x, Element) else ZZ](x) for x in values]  # type: ignore[misc]
+            return direct, _finite(converted) if is_floating(direct) else converted
         field = direct
     nodes = [node_of(x) for x in values]
     return evaluated(nodes, lambda arithmetic: [arithmetic.value(node) for node in nodes], field)
@@ -79,9 +80,9 @@ def evaluated(
     origins = {node.value for node in every if node.kind == "origin"}
     if len(set(map(str, origins))) < len(origins):
         raise InputError("two different symbols of SymPy have the same name; rename one")
-    floats = [ring for ring in rings if fields.is_floating(ring)]
+    floats = [ring for ring in rings if is_floating(ring)]
     decimals = any(node.kind == "decimal" for node in every)
-    if fields.is_floating(field) or (field is None and constants is None and (floats or decimals)):
+    if is_floating(field) or (field is None and constants is None and (floats or decimals)):
         bits = min([ring.precision() for ring in floats] + [53] * (decimals or not floats))
         precision = max(53, bits if field is None else field.precision())
         return _rounded(_finite(compute(Floating(ComplexField(precision)))), field, bits)
@@ -113,7 +114,7 @@ def _symbols(nodes: Sequence[Node], names: set[str]) -> Symbols:
 
 def _fixed_constants(rings: set[Ring]) -> Field | None:
     """The field forced by elements that are not complex numbers, or None."""
-    forced = [r for r in rings if fields.is_finite_field(r) or (is_number_field(r) and not fields.is_complex_subfield(r))]
+    forced = [r for r in rings if fields.is_finite_field(r) or (is_number_field(r) and not is_complex_subfield(r))]
     joined = forced[0] if forced else None
     for ring in forced:
         if (larger := fields.common_field(joined, ring)) is None:

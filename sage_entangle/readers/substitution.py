@@ -1,12 +1,13 @@
 """Reads values for the parameters of a tensor, and puts them in."""
 
 from sage_entangle.aliases import Number
+from sage_entangle.arithmetic.values import is_complex_subfield
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 from sage_entangle.readers._symbolic import node_of
 from sage_entangle.readers._tree import Node
 from sage_entangle.readers.scalars import evaluated
-from sage_entangle.tensors.fields import constants, is_complex_subfield, parameters
+from sage_entangle.tensors.fields import constants, parameters
 from sage_entangle.tensors.tensor import Tensor
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Field, Number, Scalar
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.core.sources import numbers_from
 from sage_entangle.errors import InputError
 from sage_entangle.native.moves import Alphabet
@@ -15,7 +16,6 @@ from sage_entangle.native.search import Landscape
 from sage_entangle.ranks import exact
 from sage_entangle.ranks.families import reindexing, selected, symmetries
 from sage_entangle.ranks.modular import cleared, is_native_prime_field
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.tensor import Tensor
 
 SMALL_INTEGERS = Alphabet((0, 1, -1, 2, -2, 3, -3), 0)

@@ -4,12 +4,16 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from sage.all import QQ, PolynomialRing, QQbar
+from sage.all import QQ, PolynomialRing
 
 from sage_entangle.aliases import Field, Polynomial, Ring, Scalar
-from sage_entangle.arithmetic.number_fields import adjoin, complex_value
+from sage_entangle.arithmetic.extensions import adjoin_root
+from sage_entangle.arithmetic.factoring import factorisation, roots_in_field
+from sage_entangle.arithmetic.roots import algebraic_roots
+from sage_entangle.arithmetic.singular import groebner_basis
+from sage_entangle.arithmetic.values import is_complex_subfield
 from sage_entangle.core.state import State
-from sage_entangle.tensors.fields import is_complex_subfield, is_finite_field
+from sage_entangle.tensors.fields import is_finite_field
 
 Embedding = Callable[[Scalar], Scalar]
 _RATIONAL_TRIES = 60
@@ -21,11 +25,9 @@ def _with_root(field: Field, f: Polynomial) -> tuple[Polynomial, Embedding, Poly
         return field, field, -f[0] / f[1]
     if is_finite_field(field):
         larger, embedding = field.extension(f.degree(), "z", map=True)
-        return larger, embedding, f.map_coefficients(embedding, larger).roots()[0][0]
+        return larger, embedding, roots_in_field(f.map_coefficients(embedding, larger))[0]
     if is_complex_subfield(field):
-        value = f.map_coefficients(complex_value, QQbar).roots()[-1][0]
-        larger, old, root = adjoin(field, value.minpoly(), value)
-        return larger, larger if field is QQ else lambda x: larger(x.polynomial()(old)), root
+        return adjoin_root(f, algebraic_roots(f)[-1])
     relative = field.extension(f, f"root{field.absolute_degree()}")
     larger = relative.absolute_field("root")
     return larger, lambda x: larger.structure()[1](relative(x)), larger.structure()[1](relative.gen())
@@ -48,7 +50,7 @@ def _solutions(
     extend: bool,
 ) -> Iterator[list[Polynomial] | None]:
     """Fix the variables from the last to the first. A dead end yields None, so that the caller can count."""
-    basis = [f for f in ring.ideal(equations).groebner_basis() if f] if any(equations) else []
+    basis = [f for f in groebner_basis(equations) if f] if any(equations) else []
     if any(f.degree() == 0 for f in basis) or any(not any(f.reduce(basis) if basis else f for f in g) for g in avoided):
         yield None
         return
@@ -58,7 +60,9 @@ def _solutions(
         return
     x, line = ring.gen(free - 1), PolynomialRing(field, "x")
     if fixed := [f for f in basis if f.variables() == (x,)]:
-        choices = sorted((g for g, _ in line(fixed[0].univariate_polynomial().list()).factor()), key=lambda g: g.degree())
+        choices = sorted(
+            (g for g, _ in factorisation(line(fixed[0].univariate_polynomial().list()))), key=lambda g: g.degree()
+        )
     else:
         small = (k for n in itertools.count(1) for k in (n, -n))
         values = iter(field) if is_finite_field(field) else itertools.chain([0], small)

@@ -6,7 +6,7 @@ from typing import Any
 from sage.all import Unknown
 
 from sage_entangle.aliases import Polynomial, Truth
-from sage_entangle.arithmetic.number_fields import is_number_field
+from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.classes.class_list import ClassList
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.display.conditions import conditions

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sage_entangle.aliases import Polynomial, Ring
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.classes.entanglement_class import EntanglementClass
 from sage_entangle.core.state import State
 from sage_entangle.display.conditions import conditions
@@ -11,7 +12,7 @@ from sage_entangle.display.scalars import Spelling, symbol_spellings
 from sage_entangle.errors import InputError
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.strata.varieties import irreducible_factors, simplicity
-from sage_entangle.tensors.fields import is_floating, parameters
+from sage_entangle.tensors.fields import parameters
 from sage_entangle.tensors.functions import FunctionField
 
 

@@ -7,6 +7,8 @@ from sage.all import QQ, PolynomialRing, gcd
 from sage.libs.singular.function import lib
 
 from sage_entangle.aliases import Polynomial, Ring
+from sage_entangle.arithmetic.factoring import factorisation
+from sage_entangle.arithmetic.singular import minimal_primes
 from sage_entangle.errors import LimitError
 from sage_entangle.native.children import in_child
 from sage_entangle.tensors.polynomials import MOST_SINGULAR_PRIME
@@ -33,7 +35,7 @@ def _factors(ring: Ring, f: Polynomial) -> tuple[Polynomial, ...]:
             raise _large_prime()
         if f.is_monomial():
             return tuple(f.variables())
-        return tuple(sorted((g(f.variable()) for g, _ in f.univariate_polynomial().factor()), key=simplicity))
+        return tuple(sorted((g(f.variable()) for g, _ in factorisation(f.univariate_polynomial())), key=simplicity))
     return tuple(sorted((monic(g) for g, _ in f.factor(proof=False)), key=simplicity))
 
 
@@ -116,8 +118,7 @@ def _minimal_primes(ring: Ring, basis: list[Polynomial]) -> list[list[Polynomial
     """Found in a child process, because an interrupt inside Singular's interpreter leaves it unusable."""
 
     def decompose() -> list[list[Polynomial]]:
-        primes = ring.ideal(basis).minimal_associated_primes()
-        return [[f.monomial_coefficients() for f in _basis(ring, prime.gens())] for prime in primes]
+        return [[f.monomial_coefficients() for f in _basis(ring, prime)] for prime in minimal_primes(basis)]
 
     if ring.characteristic() >= MOST_SINGULAR_PRIME:
         raise _large_prime()

@@ -8,9 +8,8 @@ import numpy as np
 from sage.all import CDF, QQ, RDF
 
 from sage_entangle.aliases import Field, Scalar
-from sage_entangle.arithmetic.number_fields import is_number_field
+from sage_entangle.arithmetic.values import is_floating, is_number_field
 from sage_entangle.native.plans import Dims, flattened
-from sage_entangle.tensors.fields import is_floating
 from sage_entangle.tensors.floats import check_all_finite
 from sage_entangle.tensors.naming import of_sum
 from sage_entangle.tensors.packing import object_array

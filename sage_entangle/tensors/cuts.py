@@ -4,7 +4,7 @@ import numpy as np
 from sage.all import QQ, lcm
 
 from sage_entangle.aliases import Field, Scalar
-from sage_entangle.arithmetic.number_fields import is_number_field
+from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.tensors.packing import packed
 from sage_entangle.tensors.tensor import Tensor

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from sage.all import AA, CDF, GF, QQ, RDF, SR, ZZ, ComplexField, PolynomialRing, QQbar, RealField, Rings
+from sage.all import CDF, GF, QQ, RDF, ZZ, ComplexField, PolynomialRing, RealField, Rings
 from sage.rings import abc
 from sage.rings.finite_rings.finite_field_base import FiniteField
 from sage.rings.fraction_field import FractionField_generic
@@ -12,11 +12,12 @@ from sage.rings.polynomial.polynomial_ring import PolynomialRing_commutative
 from sage.structure.element import coercion_model
 
 from sage_entangle.aliases import Field, Polynomial, Ring, Scalar
-from sage_entangle.arithmetic.number_fields import (
-    adjoin_field,
-    adjoin_root_of_unity,
+from sage_entangle.arithmetic.number_fields import Map, adjoin_field, adjoin_root_of_unity, inclusion
+from sage_entangle.arithmetic.values import (
     complex_value,
-    generator_value,
+    holds_any_algebraic,
+    is_complex_subfield,
+    is_floating,
     is_number_field,
 )
 from sage_entangle.errors import InputError, LimitError
@@ -25,16 +26,9 @@ from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.names import is_reserved
 from sage_entangle.tensors.symbols import Symbols, common_symbols
 
-_REAL = (abc.RealField, abc.RealDoubleField)
-_COMPLEX = (abc.ComplexField, abc.ComplexDoubleField)
-
-
-def is_floating(ring: Ring) -> bool:
-    return isinstance(ring, _REAL + _COMPLEX)
-
 
 def is_complex(ring: Ring) -> bool:
-    return isinstance(ring, _COMPLEX)
+    return isinstance(ring, abc.ComplexField | abc.ComplexDoubleField)
 
 
 def is_finite_field(ring: Ring) -> bool:
@@ -43,11 +37,6 @@ def is_finite_field(ring: Ring) -> bool:
 
 def is_polynomial_ring(ring: Ring) -> bool:
     return isinstance(ring, MPolynomialRing_base | PolynomialRing_commutative)
-
-
-def holds_any_algebraic(ring: Ring) -> bool:
-    """Whether amplitudes of this ring must first move into one number field."""
-    return ring is SR or ring is QQbar or ring is AA or isinstance(ring, abc.UniversalCyclotomicField)
 
 
 def floating_field(bits: int, imaginary: bool) -> Field:
@@ -108,11 +97,6 @@ def _with_units(field: Field, joined: Symbols, *parts: Symbols) -> Field:
     return adjoin_root_of_unity(field, 4).field if needed else field
 
 
-def is_complex_subfield(field: Field) -> bool:
-    """Whether the elements of this exact field are definite complex numbers."""
-    return field is QQ or (is_number_field(field) and generator_value(field) is not None)
-
-
 def checked_field(ring: Ring) -> Field:
     """``ring`` if states can live over it, or its field of fractions."""
     if ring not in Rings():
@@ -145,15 +129,26 @@ def _checked_field(ring: Ring) -> Field:
     )
 
 
-def coerces(source: Ring, field: Field) -> bool:
-    """Sage's coercion, less its claim that any number field maps to any field of fractions."""
-    return bool((constants(field) if is_number_field(source) else field).has_coerce_map_from(source))
+def _numbers_of(ring: Ring) -> Ring:
+    """The field of the coefficients."""
+    while is_polynomial_ring(ring) or isinstance(ring, FractionField_generic | FunctionField):
+        ring = ring.base_ring()
+    return ring.fraction_field() if isinstance(ring, abc.Order) else ring
+
+
+def coercion(source: Ring, field: Field) -> Map | None:
+    """Sage's coercion, but for what it gets wrong: maps between number fields, and from those to fields of fractions."""
+    inner, outer = _numbers_of(source), constants(field)
+    if is_number_field(inner) and is_number_field(outer) and inner is not outer:
+        include = inclusion(inner, outer) if source is inner or isinstance(source, abc.Order) else None
+        return None if include is None else lambda x: field(include(inner(x)))
+    return field if (outer if is_number_field(source) else field).has_coerce_map_from(source) else None
 
 
 @lru_cache(maxsize=256)
 def embeds(small: Field, large: Field) -> bool:
     """Whether there is a canonical map between the two fields."""
-    if coerces(small, large):
+    if coercion(small, large) is not None:
         return True
     if is_floating(large):
         return is_complex_subfield(small) and (is_complex(large) or complex_value(small.gen()).imag() == 0)
@@ -164,9 +159,7 @@ def embeds(small: Field, large: Field) -> bool:
         joined = common_symbols(symbols_of(large), symbols_of(small))
         if joined != symbols_of(large) or not embeds(_with_units(inner, joined, symbols_of(small)), outer):
             return False
-    if is_complex_subfield(inner) and is_complex_subfield(outer):
-        return inner is QQ or (outer.degree() % inner.degree() == 0 and adjoin_field(outer, inner).field is outer)
-    return bool(outer.has_coerce_map_from(inner))
+    return coercion(inner, outer) is not None
 
 
 def common_field(first: Field, second: Field) -> Field | None:
@@ -182,12 +175,12 @@ def common_field(first: Field, second: Field) -> Field | None:
         joined = left if embeds(right, left) else right
     elif is_complex_subfield(left) and is_complex_subfield(right):
         joined = adjoin_field(left, right).field
+    elif not (left.characteristic() and right.characteristic()):
+        return None
     else:
         try:
             joined = coercion_model.common_parent(left, right)
         except TypeError:
-            return None
-        if not is_finite_field(joined):
             return None
     names, parts = sorted({*parameters(first), *parameters(second)}), (symbols_of(first), symbols_of(second))
     symbols = common_symbols(*parts) if any(part.angles or part.roots for part in parts) else Symbols(tuple(names))

@@ -4,13 +4,14 @@ import math
 from typing import SupportsFloat
 
 import numpy as np
-from sage.all import CC, QQ, ComplexIntervalField, QQbar
 
-from sage_entangle.aliases import Field, Ring, Scalar
-from sage_entangle.arithmetic.number_fields import complex_value, is_number_field
+from sage_entangle.aliases import Field, Scalar
+from sage_entangle.arithmetic.values import (
+    approximation,
+)
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
-from sage_entangle.tensors.fields import holds_any_algebraic, is_complex, is_complex_subfield, is_floating
+from sage_entangle.tensors.fields import is_complex
 
 
 def default_tolerance(field: Field) -> float:
@@ -43,18 +44,6 @@ def unit_array(array: np.ndarray) -> np.ndarray:
         parts = parts / (abs(parts).max() or 1)
         squares = parts @ parts or 1
     return (parts / math.sqrt(squares)).view(complex if array.dtype.kind == "c" else float)
-
-
-def approximation(x: Scalar, ring: Ring = CC) -> Scalar:
-    """A float or an algebraic number in a floating-point complex field. A part that is zero stays exactly zero."""
-    if is_number_field(x.parent()) and is_complex_subfield(x.parent()):
-        x = complex_value(x)
-    if x.parent() is QQ or is_floating(x.parent()):
-        return ring(x)
-    if not holds_any_algebraic(x.parent()):
-        raise InputError(f"{excerpt(repr(x))}, of {x.parent()}, is not a definite complex number")
-    box = QQbar(x).interval(ComplexIntervalField(ring.precision() + 64))
-    return ring(*(0 if part.contains_zero() else part.center() for part in (box.real(), box.imag())))
 
 
 def not_finite(x: Scalar) -> InputError:

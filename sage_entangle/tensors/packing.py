@@ -13,7 +13,8 @@ import numpy as np
 from sage.all import CDF, QQ, RDF, Rational
 
 from sage_entangle.aliases import Field, Scalar
-from sage_entangle.tensors.fields import is_complex, is_finite_field, is_floating
+from sage_entangle.arithmetic.values import is_floating
+from sage_entangle.tensors.fields import is_complex, is_finite_field
 
 Values = Sequence[Scalar] | np.ndarray  # elements of a field, or machine numbers that stand for them
 

@@ -5,7 +5,8 @@ from functools import lru_cache
 from sage.all import ZZ, PolynomialRing, lcm, prod
 
 from sage_entangle.aliases import Field, Polynomial, Ring
-from sage_entangle.arithmetic.number_fields import GENERATOR, is_number_field
+from sage_entangle.arithmetic.number_fields import GENERATOR
+from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.tensors.fields import constants
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.tensor import Tensor

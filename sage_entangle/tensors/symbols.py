@@ -11,7 +11,9 @@ from typing import NamedTuple
 from sage.all import GF, QQ, ZZ, PolynomialRing, TermOrder, gcd, prod
 
 from sage_entangle.aliases import Polynomial, Rational, Ring, Scalar
+from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.singular import saturation
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_EXPONENT, MAX_PARAMETERS
 
@@ -118,7 +120,7 @@ class Relations:
     def _among_roots(self) -> list[Polynomial]:
         """The products of roots that are constant. Where that would leave a sign open, the roots are refused."""
         radicands = [self._on_the_line(top) / self._on_the_line(bottom) for top, bottom in self.radicands]
-        factored = [{f / f.lc(): k for f, k in g.factor()} for g in radicands]
+        factored = [{f / f.lc(): k for f, k in factorisation(g)} for g in radicands]
         primes = list({f: None for factors in factored for f in factors})
         exponents = matrix(ZZ, len(factored), len(primes), [factors.get(f, 0) for factors in factored for f in primes])
         found, settled = [], exponents.change_ring(GF(2)).rank() == exponents.rank()
@@ -144,7 +146,7 @@ class Relations:
         products = self._among_roots() if self.roots else []
         ideal = self.ring.ideal(found + products)
         if products or any(bottom != 1 for _, bottom in self.radicands):
-            ideal = ideal.saturation(prod([*self.roots, *(bottom for _, bottom in self.radicands)]))[0]
+            ideal = self.ring.ideal(saturation(ideal.gens(), prod([*self.roots, *(bottom for _, bottom in self.radicands)])))
         return [f / f.lc() for f in ideal.groebner_basis("libsingular:std")]
 
     def image(self, f: Polynomial, source: "Relations") -> Polynomial:

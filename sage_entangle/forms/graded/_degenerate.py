@@ -17,7 +17,10 @@ import numpy as np
 from sage.all import QQ, PolynomialRing, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.extensions import Root
+from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix, over_ring
+from sage_entangle.arithmetic.singular import UNKNOWN
 from sage_entangle.arithmetic.subspaces import intertwining, inverse, kernel
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.graded import algebra
@@ -25,7 +28,6 @@ from sage_entangle.forms.graded._linear import random_matrix
 from sage_entangle.forms.graded._stable import TRIES
 from sage_entangle.forms.graded.jordan import Jordan, Spectrum, stabilizer
 from sage_entangle.multilinear.arrays import Exact, applied
-from sage_entangle.multilinear.roots import Root, irreducible_factors
 from sage_entangle.multilinear.solving import composed, lifted, lifted_matrix, solutions
 from sage_entangle.multilinear.tangents import tangent_matrix
 
@@ -158,7 +160,7 @@ def _matchings(v: _Adapted, w: _Adapted, rng: random.Random, most: int) -> Itera
         return
     equations = []
     for x, y, values in zip(
-        t, element(w.torus, PolynomialRing(field, len(w.torus), "unknown_").gens()), v.spectrum, strict=True
+        t, element(w.torus, PolynomialRing(field, len(w.torus), UNKNOWN).gens()), v.spectrum, strict=True
     ):
         for block in _blocks(values):
             equations += [(y[block, block] ** k).trace() - (x[block, block] ** k).trace() for k in range(1, len(block) + 1)]
@@ -172,7 +174,7 @@ def _solved(
 ) -> list[Matrix] | None:
     """Matrices from the spaces, which lie over an extension ``below``, between the tensors in their own bases."""
     d = len(v.spectrum[0])
-    ring = PolynomialRing(below.field, sum(space.nrows() - 1 for space in spaces.values()) + 1, "unknown_")
+    ring = PolynomialRing(below.field, sum(space.nrows() - 1 for space in spaces.values()) + 1, UNKNOWN)
     names, g = iter(ring.gens()), []
     for party in range(len(v.spectrum)):
         if party in spaces:  # one random affine condition removes the scalar

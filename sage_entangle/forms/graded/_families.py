@@ -15,6 +15,7 @@ from sage.all import QQ
 
 from sage_entangle import states
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import matrix_over
 from sage_entangle.data.files import load
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._approximate import Decomposed
@@ -24,7 +25,6 @@ from sage_entangle.forms.graded.algebra import QUBITS, QUTRITS
 from sage_entangle.forms.graded.jordan import Jordan, Spectrum
 from sage_entangle.forms.graded.nilpotent import NilpotentOrbit, nilpotent_orbits, parsed_spectrum
 from sage_entangle.multilinear.arrays import Axes, Exact, extended, objects
-from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.tensors.fields import constants, parameters
 
 NILPOTENT = 5  # the number of Nurmiev's last family

@@ -7,21 +7,14 @@ largest first, in an order that depends only on their values.
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from sage.all import QQ, ComplexField, QQbar
-from sage.rings.polynomial.complex_roots import complex_roots
+from sage.all import QQ, QQbar
 
 from sage_entangle.aliases import Field, Polynomial, Scalar
-from sage_entangle.arithmetic.number_fields import complex_value
+from sage_entangle.arithmetic.extensions import Root, extension
+from sage_entangle.arithmetic.factoring import irreducible_factors
+from sage_entangle.arithmetic.roots import isolated_roots
+from sage_entangle.arithmetic.values import approximation, complex_value
 from sage_entangle.errors import LimitError
-from sage_entangle.multilinear.fields import embedding
-from sage_entangle.multilinear.roots import Root, extension, irreducible_factors
-
-_CLOSE = ComplexField(64)
-
-
-def approximation(x: Scalar) -> Scalar:
-    field = x.parent()
-    return _CLOSE(x) if field is QQbar or not field.is_exact() else embedding(field, _CLOSE)(x)
 
 
 def direction(x: Scalar) -> tuple[float, ...]:
@@ -94,7 +87,7 @@ class Isolated:
             if len(f) == 2:
                 found.append(self(-f[0] / f[1]))
             else:
-                found += [x for x, _ in complex_roots(QQbar["t"](list(map(self, f))), True, "algebraic")]
+                found += isolated_roots(QQbar["t"](list(map(self, f))))
         return sorted(found, key=size)
 
     def nonzero_root(self, coefficients: Sequence[Scalar], choice: int) -> Scalar:

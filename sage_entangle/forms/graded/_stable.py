@@ -15,13 +15,14 @@ import numpy as np
 from sage.all import PolynomialRing, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.extensions import extension
+from sage_entangle.arithmetic.factoring import irreducible_factors, roots_in_field
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import intertwining, inverse
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._linear import kernel_vector, random_matrix
 from sage_entangle.forms.graded.jordan import Jordan, unit
 from sage_entangle.multilinear.arrays import Exact, applied, objects
-from sage_entangle.multilinear.roots import extension, irreducible_factors
 from sage_entangle.multilinear.solving import check_within, eigenvectors, lifted
 
 TRIES = 200  # of random choices, each of which fails only on a proper subvariety
@@ -139,7 +140,7 @@ def approximate_matrices(v: Exact, w: Exact, mu: Scalar) -> list[Matrix]:
     d = len(v.array)
     best: tuple[Scalar, list[Matrix]] = (2, [v.field.one() * identity_matrix(d)] * v.array.ndim)
     for m in itertools.islice(_multiplications(v, w, mu), 8):
-        values = m.charpoly().roots(multiplicities=False)
+        values = roots_in_field(m.charpoly())
         value = max(values, key=lambda x: sorted(abs(x - y) for y in values)[:2][-1])
         if found := _completed(matrix(v.field, d, d, kernel_vector(m - value).list()), v, w, mu):
             source = applied(found, v).array

@@ -13,8 +13,11 @@ from functools import cached_property, partial
 from sage.all import QQ, ComplexField, gcd
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.matrices import identity_matrix
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_roots, complex_value, root_number
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.matrices import identity_matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import adjoin, compositum, embedding
+from sage_entangle.arithmetic.roots import complex_roots, root_number
+from sage_entangle.arithmetic.values import approximation, complex_value
 from sage_entangle.display.scalars import needs_generator
 from sage_entangle.errors import LimitError
 from sage_entangle.forms.graded import _degenerate, _reasons, _stable
@@ -25,7 +28,6 @@ from sage_entangle.forms.graded.algebra import Invariant, invariants
 from sage_entangle.forms.graded.jordan import Jordan, exponents, normalized, unit
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, extended, ratio
-from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
 from sage_entangle.multilinear.lattices import reduced
 from sage_entangle.multilinear.solving import rational_multiples
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
@@ -181,7 +183,7 @@ class _Normal:
         if self.exact_form:
             return self.exact_form
         field = ComplexField(2 * bits + 64)
-        form, parts = self.family.member([field(x) for x in self.algebraic], field)
+        form, parts = self.family.member([approximation(x, field) for x in self.algebraic], field)
         if not self.v.is_stable:
             if (matrices := fitted(_decomposed(self.v, field), parts, None)) is None:
                 raise ArithmeticError("no matrices to the normal form were found; please report the state")

@@ -15,6 +15,7 @@ from functools import cached_property
 from sage.all import QQ, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.factoring import factorisation, inverse_modulo
 from sage_entangle.arithmetic.matrices import matrix, zero_matrix
 from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.forms.graded import algebra
@@ -23,14 +24,6 @@ from sage_entangle.multilinear.arrays import Exact
 from sage_entangle.multilinear.tangents import tangent_matrix
 
 Spectrum = tuple[tuple[Scalar, ...], ...]  # the eigenvalues of H for each party: rational, and descending
-
-
-def _inverse(f: Polynomial, modulus: Polynomial) -> Polynomial:
-    """Sage's ``inverse_mod`` goes through Singular over a number field, and can take minutes."""
-    t = f.parent().gen()
-    columns = [(f.shift(k) % modulus).padded_list(modulus.degree()) for k in range(modulus.degree())]
-    solution = kernel(matrix(t.base_ring(), [*columns, t.parent().one().padded_list(modulus.degree())]).T)[0]
-    return t.parent()((solution[:-1] / -solution[-1]).list())
 
 
 def _projector(f: Polynomial, order: int) -> Polynomial:
@@ -42,8 +35,8 @@ def _projector(f: Polynomial, order: int) -> Polynomial:
     radical, p = rest // rest.gcd(rest.derivative()), f.parent().one()
     while error := radical(t * p**order % rest) % rest:  # Newton's method ends, because the error is nilpotent
         slope = radical.derivative()(t * p**order % rest) * order * t * p ** (order - 1) % rest
-        p = (p - error * _inverse(slope, rest)) % rest
-    return (p * _inverse(t**zeros, rest) % rest).shift(zeros)
+        p = (p - error * inverse_modulo(slope, rest)) % rest
+    return (p * inverse_modulo(t**zeros, rest) % rest).shift(zeros)
 
 
 def stabilizer(v: Exact) -> Matrix:
@@ -95,7 +88,7 @@ class Jordan:
     def spectrum(self) -> Spectrum:
         if self.is_semisimple:
             return tuple((QQ.zero(),) * d for d in self.dims)
-        roots = (h.charpoly().change_ring(QQ).roots() for h in self.characteristic)
+        roots = ([(-f[0], k) for f, k in factorisation(h.charpoly().change_ring(QQ))] for h in self.characteristic)
         return tuple(tuple(sorted((x for x, k in found for _ in range(k)), reverse=True)) for found in roots)
 
     @cached_property

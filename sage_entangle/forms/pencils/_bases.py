@@ -8,9 +8,9 @@ polynomials, whose monomials are the new bases.
 from collections.abc import Sequence
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
-from sage_entangle.arithmetic.matrices import block_diagonal_matrix, matrix
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import embedding
 from sage_entangle.forms.pencils.kronecker import Kronecker
-from sage_entangle.multilinear.fields import embedding, matrix_over
 
 Bases = tuple[Matrix, Matrix]  # of the rows and of the columns
 

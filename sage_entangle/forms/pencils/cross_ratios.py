@@ -6,12 +6,12 @@ That rule sees only the cross-ratios, so it picks the same ones for equivalent p
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from sage.all import ComplexField, ComplexIntervalField
 
-from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.forms.pencils.structure import Sizes
 
@@ -31,6 +31,13 @@ def standard_map(field: Field, points: Sequence[Scalar]) -> Matrix:
     above = [-points[0], 1] if points else [0, 1]
     scale = (points[2] - points[1]) / (points[2] - points[0]) if len(points) > 2 else 1
     return matrix(field, [below, [scale * x for x in above]])
+
+
+def enough_bits(forms: Iterable[Polynomial]) -> int:
+    """A precision that parts the unequal cross-ratios of the roots of these polynomials. It grows with their height."""
+    coefficients = [x for f in forms for x in f]
+    height = max((c.height().nbits() for x in coefficients for c in x.list()), default=0)
+    return max(_BITS, 4 * height * max((x.parent().degree() for x in coefficients), default=1))
 
 
 def separated(points: Sequence[Scalar], bits: int = _BITS) -> list[Scalar]:
@@ -68,6 +75,8 @@ def arrangement(segre: Sequence[Sizes], points: Sequence[Scalar]) -> list[int]:
             scores = abs(quotients[rest] / quotients[thirds, None] - _CENTRE) @ np.array(weights)[rest]
             rough.update({(i, j, k): score for k, score in zip(thirds, scores, strict=True)})
     least = min((score for score in rough.values() if math.isfinite(score)), default=math.inf)
+    sizes = abs(gaps[~np.eye(count, dtype=bool)])
+    least = least if 1e-70 < sizes.min() <= sizes.max() < 1e70 else math.inf  # doubles may have lost a gap
     shortlist = [triple for triple, score in rough.items() if not least * (1 + 1e-9) < score < math.inf]
 
     def placed(triple: tuple[int, ...]) -> dict[int, Scalar]:
@@ -104,15 +113,15 @@ def _listed(segre: Sequence[Sizes], points: Sequence[Scalar], digits: int) -> st
 
 def difference(segre: Sequence[Sizes], first: Sequence[Scalar], second: Sequence[Scalar]) -> str:
     """Why no Moebius map matches two lists of floating-point eigenvalues, with digits enough to see it."""
-    for digits in (6, 12, 15) if first[0].prec() < _BITS else (6, 12, 24, 48, int(0.25 * first[0].prec())):
+    bits = first[0].prec()
+    for digits in (6, 12, 15) if bits < _BITS else (*(6 << k for k in range((bits // 24).bit_length())), bits // 4):
         mine, theirs = (_listed(segre, points, digits) for points in (first, second))
         if mine != theirs:
             break
+    values = f"{mine} against {theirs}" + (" (rounded for display)" if bits >= _BITS and "." in mine + theirs else "")
     if len(first) == 4:
-        return (
-            f"the cross-ratio of the four eigenvalues, in the orders that respect their blocks, is {mine} against {theirs}"
-        )
+        return f"the cross-ratio of the four eigenvalues, in the orders that respect their blocks, is {values}"
     return (
         f"no Moebius map matches the {len(first)} eigenvalues and respects their blocks: "
-        f"in the standard order their cross-ratios are {mine} against {theirs}"
+        f"in the standard order their cross-ratios are {values}"
     )

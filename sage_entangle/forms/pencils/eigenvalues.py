@@ -7,11 +7,13 @@ from typing import NamedTuple
 from sage.all import GF, QQ, ZZ, Primes, lcm, prod
 
 from sage_entangle.aliases import Algebraic, Field, Polynomial, Scalar
-from sage_entangle.arithmetic.number_fields import complex_value
+from sage_entangle.arithmetic.extensions import adjoin_small_root
+from sage_entangle.arithmetic.factoring import factorisation
+from sage_entangle.arithmetic.roots import algebraic_number, algebraic_roots, sieved
+from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.forms.pencils import moebius
-from sage_entangle.forms.pencils.cross_ratios import arrangement, cross_ratios, separated
+from sage_entangle.forms.pencils.cross_ratios import arrangement, cross_ratios, enough_bits, separated
 from sage_entangle.forms.pencils.kronecker import Kronecker
-from sage_entangle.multilinear.roots import adjoin_small_root, algebraic_number, algebraic_roots
 
 # A splitting field is built if its degree is at most the first, or at most the second and twice that of the state's.
 _SMALL_DEGREE = 12
@@ -29,9 +31,13 @@ def eigenvalues(form: Kronecker) -> list[Algebraic]:
     return [root for f in form.spectrum.values() for root in algebraic_roots(f)]
 
 
+def _standard_order(form: Kronecker, roots: list[Algebraic]) -> list[int]:
+    return arrangement(form.structure.segre, separated(roots, enough_bits(form.spectrum.values())))
+
+
 def standard_eigenvalues(form: Kronecker) -> list[Algebraic]:
     roots = eigenvalues(form)
-    return [roots[k] for k in arrangement(form.structure.segre, separated(roots))]
+    return [roots[k] for k in _standard_order(form, roots)]
 
 
 def _least_degree(p: Polynomial) -> int:
@@ -42,7 +48,7 @@ def _least_degree(p: Polynomial) -> int:
     for prime in itertools.islice(Primes(), _PRIMES):
         reduced = whole.change_ring(GF(prime))
         if reduced.degree() == p.degree() and reduced.is_squarefree():
-            lengths = [q.degree() for q, _ in reduced.factor()]
+            lengths = [q.degree() for q, _ in factorisation(reduced)]
             degree = lcm(degree, lcm(lengths) * (p.degree() if 1 in lengths else 1))  # a fixed root: count its stabiliser
     return int(degree)
 
@@ -51,14 +57,14 @@ def splitting(form: Kronecker) -> Splitting | None:
     """A field that holds the eigenvalues; None if it would be too large."""
     field = form.field
     most = max(_SMALL_DEGREE, min(2 * field.degree(), _LARGE_DEGREE), field.degree())
-    factors = [[p for p, _ in f.factor()] for f in form.spectrum.values()]
+    factors = [[p for p, _ in factorisation(f)] for f in form.spectrum.values()]
     while unsplit := [p for group in factors for p in group if p.degree() > 1]:
         if field.degree() * lcm(list(map(_least_degree, unsplit))) > most:
             return None
         field, lift, _ = adjoin_small_root(max(unsplit, key=lambda p: p.degree()))
-        factors = [[q for p in group for q, _ in field["x"]([lift(c) for c in p]).factor()] for group in factors]
+        factors = [[q for p in group for q, _ in factorisation(field["x"]([lift(c) for c in p]))] for group in factors]
     roots = [-p[0] / p[1] for group in factors for p in group]
-    order = arrangement(form.structure.segre, separated(list(map(complex_value, roots))))
+    order = _standard_order(form, list(map(complex_value, roots)))
     return Splitting(field, [roots[k] for k in order])
 
 
@@ -67,8 +73,7 @@ def _by_j_invariant(quartic: Polynomial, value: Algebraic) -> Algebraic:
     x, (e, d, c, b, _) = quartic.parent().gen(), quartic.list()
     sextic = quartic.discriminant() * (x * x - x + 1) ** 3 - (12 * e - 3 * b * d + c * c) ** 3 * (x * x - x) ** 2
     roots = algebraic_roots(sextic.monic().radical())
-    bits = separated(roots)[0].prec()
-    return min(roots, key=lambda root: abs(root.n(bits) - value.n(bits)))
+    return sieved(roots, lambda root, intervals: intervals(root) - intervals(value))[0]
 
 
 class _Moduli:

@@ -11,19 +11,17 @@ from functools import partial
 from sage.all import QQ, ComplexField, prod
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix
+from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.forms.pencils import moebius
 from sage_entangle.forms.pencils._bases import cyclic_bases, jordan_bases
 from sage_entangle.forms.pencils._small_matrices import MOST_UNKNOWNS, small_maps
-from sage_entangle.forms.pencils.cross_ratios import cross_ratios, difference, separated, standard_map
+from sage_entangle.forms.pencils.cross_ratios import cross_ratios, difference, enough_bits, separated, standard_map
 from sage_entangle.forms.pencils.eigenvalues import eigenvalues, parameters, splitting, standard_eigenvalues
 from sage_entangle.forms.pencils.kronecker import Kronecker, kronecker_form
 from sage_entangle.forms.pencils.structure import Structure, different_blocks, same_blocks
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, objects
-from sage_entangle.multilinear.fields import compositum, matrix_over
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
-
-_ROUNDED = " (rounded for display)"
 
 
 def _evened(structure: Structure, rows: Matrix, columns: Matrix) -> tuple[Matrix, Matrix]:
@@ -77,10 +75,9 @@ def decide(v: Exact, w: Exact) -> Decision:
         return Decision(False, different_blocks(structure, second.structure))
     build = moebius.matching(list(first.spectrum.values()), list(second.spectrum.values()))
     if build is None:
-        reason = difference(structure.segre, separated(eigenvalues(first)), separated(eigenvalues(second)))
-        return Decision(
-            False, f"both have the Kronecker blocks {structure.name()}, but {reason}" + _ROUNDED * ("." in reason)
-        )
+        bits = enough_bits([*first.spectrum.values(), *second.spectrum.values()])
+        reason = difference(structure.segre, *(separated(eigenvalues(form), bits) for form in (first, second)))
+        return Decision(False, f"both have the Kronecker blocks {structure.name()}, but {reason}")
     return Decision(True, same_blocks(structure), lambda: _between(v, w, first, second, build()))
 
 

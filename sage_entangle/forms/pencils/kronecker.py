@@ -14,6 +14,7 @@ from typing import NamedTuple
 from sage.all import QQ, prod, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Vector
+from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import echelon_kernel
 from sage_entangle.forms.pencils.structure import Sizes, Structure, structure_of, weight
@@ -196,7 +197,7 @@ def _cyclic_form(M: Matrix) -> tuple[Spectrum, tuple[Polynomial, ...], Matrix]:
             if basis.rank() == n:
                 return {(1,): characteristic}, (characteristic,), basis
     check_main_thread()
-    primary = [(p, _generators(M, p, multiplicity)) for p, multiplicity in characteristic.factor()]
+    primary = [(p, _generators(M, p, multiplicity)) for p, multiplicity in factorisation(characteristic)]
     spectrum: Spectrum = defaultdict(characteristic.parent().one)
     for p, blocks in primary:
         spectrum[tuple(size for size, _ in blocks)] *= p

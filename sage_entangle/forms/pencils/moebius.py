@@ -18,8 +18,8 @@ from functools import partial, reduce
 from sage.all import QQ, binomial, prod, xgcd
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.extensions import adjoin_small_root
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
-from sage_entangle.multilinear.roots import adjoin_small_root
 
 Forms = Sequence[Polynomial]  # monic, squarefree and coprime; a map must take the roots of each to those of its partner
 Point = Scalar | None  # None is infinity
@@ -79,7 +79,7 @@ def _conditions(first: _View, second: _View, forms: Forms, scale: _Scale) -> Ite
     """Pairs of something that must vanish and something that must not, if a map takes one view to the other."""
     for form, weight in _places(forms):
         mine, theirs = first.signature(form, weight), second.signature(form, weight)
-        yield (scale.require(weight, theirs / mine), theirs) if mine else (theirs, second.value)
+        yield (scale.require(weight, theirs * mine**-1), theirs) if mine else (theirs, second.value)
 
 
 def _map(first: _View, second: _View, forms: Forms) -> Matrix | None:

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sage_entangle.arithmetic.values import approximation, is_floating
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.clifford.tableaux import Tableau
-from sage_entangle.tensors.fields import is_floating
-from sage_entangle.tensors.floats import approximation, unit_array
+from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.paulis import powers_of_i
 
 UNITS = np.array([1, 1j, -1, -1j, 0])  # by the codes of ``powers_of_i``

@@ -4,13 +4,12 @@ import numpy as np
 from sage.all import CC, CDF, QQ
 
 from sage_entangle.aliases import Scalar
-from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.number_fields import GAUSSIAN
+from sage_entangle.arithmetic.matrices import matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import GAUSSIAN, compositum, embedding
 from sage_entangle.multilinear.clifford.amplitudes import UNITS, distance
 from sage_entangle.multilinear.clifford.cuts import induced
 from sage_entangle.multilinear.clifford.gates import AFTER, INVERSE, UNITARIES, Gates, matrices_of, names_of
 from sage_entangle.multilinear.clifford.tableaux import Reduced, Tableau
-from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
 from sage_entangle.orbits.clifford._operands import Operand
 from sage_entangle.questions.operands import float_tensor, norm_of
 from sage_entangle.questions.witnesses import Witness, frozen

@@ -12,11 +12,12 @@ from collections.abc import Iterator
 from sage.all import QQ, ZZ, pari
 
 from sage_entangle.aliases import Matrix, Scalar, Vector
-from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, matrix
+from sage_entangle.arithmetic.extensions import adjoin_small_root
+from sage_entangle.arithmetic.factoring import roots_in_field
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import compositum, embedding
 from sage_entangle.arithmetic.subspaces import inverse, kernel
 from sage_entangle.errors import LimitError
-from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
-from sage_entangle.multilinear.roots import adjoin_small_root
 
 _MOST_FACTORED = 200  # bits of a determinant
 _MOST_RANK = 33
@@ -55,7 +56,11 @@ def _basis(form: Matrix, space: Matrix, sign: int) -> Iterator[Vector]:
 
 
 def _is_factorable(gram: Matrix) -> bool:
-    return gram.base_ring() is QQ and len(gram.rows()) <= _MOST_RANK and gram.det().height().nbits() <= _MOST_FACTORED
+    return (
+        gram.base_ring() is QQ
+        and len(gram.rows()) <= _MOST_RANK
+        and (gram * gram.denominator()).det().height().nbits() <= _MOST_FACTORED
+    )
 
 
 def _reduced(form: Matrix, space: Matrix) -> Matrix:
@@ -106,7 +111,11 @@ def congruence(first: Matrix, second: Matrix, sign: int) -> Matrix:
     rows = matrix(mine).stack(unused)
     for k, scale in enumerate(scales):
         square = matrix_over(matrix(field, [[scale]]), rows.base_ring())[0, 0]
-        if rows.base_ring().degree() >= 2**_MOST_ROOTS and scale.global_height() > 5 and not scale.is_square():
+        if (
+            rows.base_ring().degree() >= 2**_MOST_ROOTS
+            and scale.global_height() > 5
+            and not roots_in_field(field["x"]([-scale, 0, 1]))
+        ):
             raise LimitError("one matrix needs too many square roots; base_ring=CDF gives a numerical one")
         larger, _, root = adjoin_small_root(rows.base_ring()["x"]([-square, 0, 1]))
         rows = matrix_over(rows, larger).with_rescaled_row(k, root)

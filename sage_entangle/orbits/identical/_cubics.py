@@ -17,10 +17,12 @@ import numpy as np
 from sage.all import CDF, QQ, ComplexField, QQbar
 
 from sage_entangle.aliases import Field, Scalar
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin
+from sage_entangle.arithmetic.factoring import POLYNOMIALS, roots_in_field
+from sage_entangle.arithmetic.number_fields import adjoin
+from sage_entangle.arithmetic.roots import algebraic_roots
+from sage_entangle.arithmetic.values import approximation
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import objects
-from sage_entangle.multilinear.roots import algebraic_roots
 from sage_entangle.numerics.gaps import clear_level
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.identical import _floats
@@ -28,7 +30,6 @@ from sage_entangle.orbits.slocc.methods import method_for
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.tolerances import doubts
 from sage_entangle.tensors.exchange import spread
-from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.packing import unpacked
 from sage_entangle.tensors.tensor import Tensor
 
@@ -100,7 +101,7 @@ def hesse_form(s: Scalar, t: Scalar, d: int) -> Tensor:
     mine = _of_hesse(s.parent()["m"].gen())
     equation = s**3 * mine[1] ** 2 - t**2 * mine[0] ** 3
     if not s.parent().is_exact():
-        roots = equation.roots(multiplicities=False)
+        roots = roots_in_field(equation)
         return representative(SMOOTH, d, CDF, min(roots, key=lambda m: abs(complex(m) - _CENTRE)))
     m = QQbar(min(algebraic_roots(equation.monic().radical()), key=lambda m: abs(complex(approximation(m)) - _CENTRE)))
     field, _, value = adjoin(QQ, POLYNOMIALS(m.minpoly()), m)

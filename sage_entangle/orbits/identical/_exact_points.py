@@ -17,13 +17,14 @@ from typing import Any, NamedTuple
 from sage.all import QQ, gcd, prod, xgcd
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
-from sage_entangle.arithmetic.matrices import diagonal_matrix, entrywise, matrix
+from sage_entangle.arithmetic.extensions import adjoin_small_root, least_field
+from sage_entangle.arithmetic.matrices import diagonal_matrix, entrywise, matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import compositum, embedding
+from sage_entangle.arithmetic.roots import algebraic_roots
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.forms.pencils import moebius
-from sage_entangle.forms.pencils.cross_ratios import difference, separated
-from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
-from sage_entangle.multilinear.roots import adjoin_small_root, algebraic_roots, least_field
+from sage_entangle.forms.pencils.cross_ratios import difference, enough_bits, separated
 from sage_entangle.orbits.identical._one_matrix import is_unitary
 from sage_entangle.orbits.identical._particles import conjugates, in_own_field
 from sage_entangle.questions import operands
@@ -217,7 +218,8 @@ def decide(v: State, w: State, unitary: bool, identical: bool) -> Verdict:
     if not build:
 
         def values() -> list[list[Scalar]]:
-            return [separated([z for f in x.parts.values() for z in algebraic_roots(f)]) for x in (first, second)]
+            bits = enough_bits([*first.parts.values(), *second.parts.values()])
+            return [separated([z for f in x.parts.values() for z in algebraic_roots(f)], bits) for x in (first, second)]
 
         return Verdict(False, other_points(first.kinds(), second.kinds(), unitary, values), True)
 

@@ -19,6 +19,7 @@ import scipy.linalg
 from sage.all import CC, CDF
 
 from sage_entangle.aliases import Scalar
+from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.matrices import unitary_part
@@ -40,7 +41,6 @@ from sage_entangle.tensors.constellations import (
     spin_of,
     weights,
 )
-from sage_entangle.tensors.floats import approximation
 
 _PROBES, _SHORTLIST, _FITS, _STEPS = 3, 200, 4, 12
 _MOST_MULTIPLIED = 2**14  # amplitudes; larger states are checked as spins

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 from sage.all import CDF, QQ, RDF
 
+from sage_entangle.arithmetic.roots import algebraic_number
 from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import extended
-from sage_entangle.multilinear.roots import algebraic_number
 from sage_entangle.native.children import PATIENCE, in_child, limit_processor_time
 from sage_entangle.orbits import verdicts
 from sage_entangle.orbits.groups import Group, Located, UnlistedFormatError
@@ -63,7 +63,12 @@ def _reached(group: Group, target: Callable[[], Tensor], v: State, tol: float | 
     if w.base_ring() is QQ and (found := _exactly(group, v, w)):
         return Reached(w, frozen(found))
     source, exact = operands.amplitudes_of(v, None, chosen), operands.exact_tensor(w, None)
-    start = _numerically(group, State(source.rounded()), State(operands.float_tensor(w)), default_tolerance(RDF))
+    try:
+        start = _numerically(group, State(source.rounded()), State(operands.float_tensor(w)), default_tolerance(RDF))
+    except (LimitError, ToleranceError):  # its reason is about the rounded states, and may be false of the exact ones
+        raise LimitError(
+            "the search for the matrix to the normal form works in doubles, which cannot hold this state"
+        ) from None
     g, residual = _floats.refined(as_array(start.matrices[0]), source.exact(), exact, bits)
     state = State(extended(exact, g.base_ring()).array.ravel().tolist(), w.dims(), floating_field(bits, True))
     return Reached(state, frozen(Witness((g,) * len(v.dims()), residual)))

@@ -18,14 +18,16 @@ import scipy.linalg
 from sage.all import QQ, CRT_list, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
-from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, complex_value, root_number
+from sage_entangle.arithmetic.extensions import extension
+from sage_entangle.arithmetic.factoring import POLYNOMIALS, inverse_modulo, irreducible_factors
+from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import compositum
+from sage_entangle.arithmetic.roots import root_number
 from sage_entangle.arithmetic.subspaces import inverse, spanned
+from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import over
 from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening, ratio
-from sage_entangle.multilinear.fields import compositum, field_of, matrix_over
-from sage_entangle.multilinear.roots import extension, irreducible_factors
 from sage_entangle.questions.witnesses import Witness, frozen
 
 _SMALL_DEGREE = 12
@@ -61,7 +63,7 @@ def _root(m: Matrix, support: Matrix, n: int) -> Matrix:
                 return _root(matrix_over(m, larger), matrix_over(support, larger), n)
             p = _root_modulo(q, least, n)
             while error := (p**n - x) % modulus:  # Newton's method, for a Jordan block
-                p = (p - error * (n * p ** (n - 1)).inverse_mod(modulus)) % modulus
+                p = (p - error * inverse_modulo(n * p ** (n - 1), modulus)) % modulus
         roots.append(p)
         moduli.append(modulus)
     return m.parent()(CRT_list(roots, moduli)(m))

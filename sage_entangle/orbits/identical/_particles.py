@@ -4,12 +4,14 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, complex_value
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.matrices import field_of, matrix_over
+from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.subspaces import spanned
+from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import flattening, image, unfolded
-from sage_entangle.multilinear.fields import field_of, matrix_over
 from sage_entangle.orbits.groups import Group
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.tensors.exchange import exchange_sign

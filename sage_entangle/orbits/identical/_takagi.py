@@ -11,11 +11,11 @@ from functools import partial
 from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Matrix
-from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, identity_matrix, matrix
+from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, identity_matrix, matrix, matrix_over
+from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.arrays import flattening
-from sage_entangle.multilinear.fields import matrix_over
 from sage_entangle.orbits.groups import Group, Located, UnlistedFormatError
 from sage_entangle.orbits.identical import _floats
 from sage_entangle.orbits.identical._named import Named
@@ -24,7 +24,6 @@ from sage_entangle.orbits.identical._particles import PARTICLES, compressed, con
 from sage_entangle.questions import operands
 from sage_entangle.questions.witnesses import Reached, Witness, as_array, frozen
 from sage_entangle.tensors.fields import floating_field
-from sage_entangle.tensors.floats import approximation
 
 _SPARE_BITS = 64
 

@@ -4,10 +4,11 @@ from functools import partial
 
 from sage.all import QQ
 
+from sage_entangle.arithmetic.matrices import matrix_over
+from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.multilinear.arrays import flattening
-from sage_entangle.multilinear.fields import compositum, matrix_over
 from sage_entangle.orbits import verdicts
 from sage_entangle.orbits.groups import Group, Solution
 from sage_entangle.orbits.identical import _exact_points, _float_points, _floats, _takagi, _trivectors

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.values import is_complex_subfield, is_floating
 from sage_entangle.core.state import State
 from sage_entangle.display.readable import short_number
 from sage_entangle.orbits.groups import UnlistedFormatError
@@ -10,7 +11,6 @@ from sage_entangle.orbits.identical._particles import PARTICLES, sign_of
 from sage_entangle.orbits.orbit import orbit
 from sage_entangle.questions.tolerances import tolerances
 from sage_entangle.tensors.exchange import SYMMETRIES
-from sage_entangle.tensors.fields import is_complex_subfield, is_floating
 
 _MOST_PARAMETERS = 3
 

@@ -13,16 +13,15 @@ import numpy as np
 from sage.all import CC, CDF, QQ, ComplexField, prod, sqrt
 
 from sage_entangle.aliases import Field, Scalar
-from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.extensions import least_field
+from sage_entangle.arithmetic.matrices import matrix, matrix_over
 from sage_entangle.core.state import State, state_of
-from sage_entangle.errors import LimitError
+from sage_entangle.errors import LimitError, too_ill_conditioned
 from sage_entangle.forms.pencils import eigenvalues, moebius
 from sage_entangle.forms.pencils.cross_ratios import arrangement, cross_ratios, separated, standard_map
 from sage_entangle.forms.pencils.kronecker import Kronecker
 from sage_entangle.forms.pencils.structure import Structure
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.fields import matrix_over
-from sage_entangle.multilinear.roots import least_field
 from sage_entangle.numerics.gaps import magnified
 from sage_entangle.orbits.groups import Group, Located
 from sage_entangle.orbits.identical import _exact_points, _float_points, _floats
@@ -75,7 +74,7 @@ def _reached_exactly(pencil: Kronecker, counts: Sequence[int], identical: bool, 
         if top << bits <= bottom:
             state = state_of(tensor_of(floating_field(bits, True), target))
             return Reached(state, frozen(Witness((h,) * n, float(top / bottom))))
-    raise AssertionError("the matrix to the normal form fails its check; please report the state")
+    raise too_ill_conditioned(working)
 
 
 def _reached_numerically(points: Constellation, form: Form, v: State, tol: float | None, bits: int) -> Reached:

@@ -14,10 +14,10 @@ from functools import partial
 import numpy as np
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.approximations import approximated, as_complex
 from sage_entangle.multilinear.arrays import Exact, Matrices
-from sage_entangle.multilinear.fields import field_of, matrix_over
 from sage_entangle.numerics.balancing import whitened
 from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.numerics.invertible_search import Frames, attempts_within

@@ -5,15 +5,17 @@ from contextlib import suppress
 from functools import reduce
 
 import numpy as np
-from sage.all import CDF, QQ, RDF, ComplexField, vector
+from numpy.linalg import LinAlgError
+from sage.all import CDF, QQ, RDF, ComplexField, PariError, vector
 
 from sage_entangle.aliases import Field
+from sage_entangle.arithmetic.extensions import least_field
+from sage_entangle.arithmetic.matrices import matrix_over
+from sage_entangle.arithmetic.number_fields import compositum, embedding
 from sage_entangle.core.state import State
-from sage_entangle.errors import LimitError
+from sage_entangle.errors import LimitError, too_ill_conditioned
 from sage_entangle.multilinear.arrays import Exact, applied, extended, objects
 from sage_entangle.multilinear.factors import Factored
-from sage_entangle.multilinear.fields import compositum, embedding, matrix_over
-from sage_entangle.multilinear.roots import least_field
 from sage_entangle.questions import operands
 from sage_entangle.questions.decisions import Description, NormalForm
 from sage_entangle.questions.operands import Realisation
@@ -27,12 +29,11 @@ from sage_entangle.questions.witnesses import (
     lifted,
     multiplied_out,
     polished,
-    rescaled,
 )
 from sage_entangle.tensors.fields import floating_field
 
 _SPARE_BITS = 32
-_DOUBLINGS = 7
+_DOUBLINGS = 9
 
 
 def _product(form: Factored, arrays: Sequence[np.ndarray], zero: object) -> np.ndarray:
@@ -81,19 +82,24 @@ def reached_exactly(v: State, form: Factored, descriptions: Sequence[Description
     """Exact matrices if their field is small enough; else such that the image is right to ``bits`` bits."""
     chosen = operands.realisation(v)
     for working in ((bits + _SPARE_BITS) << k for k in range(_DOUBLINGS)):
-        parts = [description.normal_form(working) for description in descriptions]
+        try:
+            parts = [description.normal_form(working) for description in descriptions]
+        except (ArithmeticError, PariError, LinAlgError):  # too few bits
+            continue
         if all(part.exact for part in parts):
             with suppress(LimitError):  # each factor's field is small, but not their compositum
                 return _exact(v, form, parts, chosen)
         field = ComplexField(working)
         tensor, target = extended(operands.exact_tensor(v, chosen), field), _product_over(field, form, parts)
-        matrices = rescaled(lifted(_pieces(form, parts), form.bases(), None, field), tensor, target)
-        errors = applied(matrices, tensor).array - target.array
-        residual = vector(field, errors.flat).norm() / vector(field, target.array.flat).norm()
-        if residual * 2**bits <= 1:
-            state = State(target.array.ravel().tolist(), form.dims, floating_field(bits, True))
-            return Reached(state, frozen(Witness(tuple(matrices), float(residual))))
-    raise AssertionError("the matrices to the normal form fail their check; please report the state")
+        matrices = lifted(_pieces(form, parts), form.bases(), None, field)
+        image, wanted = (vector(field, x.array.flat) for x in (applied(matrices, tensor), target))
+        if not image:
+            continue
+        scale = image.hermitian_inner_product(wanted) / image.norm() ** 2
+        if (residual := (scale * image - wanted).norm() / wanted.norm()) * 2**bits <= 1:
+            state = State(wanted.list(), form.dims, floating_field(bits, True))
+            return Reached(state, frozen(Witness((scale * matrices[0], *matrices[1:]), float(residual))))
+    raise too_ill_conditioned(working)
 
 
 def reached_numerically(v: State, form: Factored, descriptions: Sequence[Description], tol: float) -> Reached:

@@ -8,6 +8,7 @@ from sage.all import QQ
 
 from sage_entangle.aliases import Scalar
 from sage_entangle.arithmetic.matrices import identity_matrix
+from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State
 from sage_entangle.forms.graded.nilpotent import nilpotent_orbit
 from sage_entangle.multilinear.arrays import Axes, objects
@@ -22,7 +23,6 @@ from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Description, NormalForm
 from sage_entangle.questions.tolerances import doubts
 from sage_entangle.questions.witnesses import Reached, Witness, as_array, exact_matrices, frozen
-from sage_entangle.tensors.floats import approximation
 from sage_entangle.tensors.formats import format_name
 
 _LONE_PARTY = Description(

@@ -1,18 +1,20 @@
 """Complex conjugation in embedded number fields, and towers of fields that have it."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 
 import numpy as np
-from sage.all import AA, QQ, ComplexIntervalField, QQbar
+from sage.all import AA, QQ
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
-from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, adjoin, generator_value, square_part
+from sage_entangle.arithmetic.extensions import Root, adjoin_root, extension
+from sage_entangle.arithmetic.factoring import POLYNOMIALS, irreducible_factors
+from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import adjoin, compositum, embedding, square_part
+from sage_entangle.arithmetic.roots import algebraic_roots
+from sage_entangle.arithmetic.values import compared, generator_value, sign
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import objects
-from sage_entangle.multilinear.fields import compositum, embedding, field_of, matrix_over
-from sage_entangle.multilinear.roots import Root, adjoin_root, algebraic_roots, extension, irreducible_factors
 from sage_entangle.multilinear.solving import check_within
 
 
@@ -57,12 +59,7 @@ def over_closed(matrices: Sequence[Matrix], field: Field = QQ) -> list[Matrix]:
 
 def positive(x: Scalar) -> Scalar:
     """The modulus of a nonzero real number."""
-    if x in QQ:
-        return x if QQ(x) > 0 else -x
-    bits = 64
-    while (value := x.polynomial()(QQbar(generator_value(x.parent())).interval(ComplexIntervalField(bits)))).contains_zero():
-        bits *= 4
-    return x if value.real().center() > 0 else -x
+    return x * sign(x)
 
 
 def root_in_field(x: Scalar) -> Scalar | None:
@@ -116,7 +113,7 @@ class Tower:
                 return -h[0]
         wide = [h for h in factors if h.degree() > 1]
         check_within(self.field.degree() * wide[0].degree(), self.most)
-        value, h = max(((x, h) for h in wide for x in algebraic_roots(h)), key=lambda pair: pair[0].real())
+        value, h = max(((x, h) for h in wide for x in algebraic_roots(h)), key=cmp_to_key(lambda a, b: compared(a[0], b[0])))  # type: ignore[index]
         check_within(self.field.degree() * h.degree(), self.most)
         return self._grown(adjoin_root(h, value))
 

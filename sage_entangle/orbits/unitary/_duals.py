@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.multilinear.amplitudes import over
 from sage_entangle.multilinear.arrays import Exact, Matrices, entries_of, extended, on_axis, unfolded
-from sage_entangle.multilinear.fields import field_of, matrix_over
 from sage_entangle.orbits.unitary._conjugation import adjoint, conjugated
 
 

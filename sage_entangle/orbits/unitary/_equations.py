@@ -17,14 +17,14 @@ from contextlib import suppress
 from sage.all import QQ
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
-from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.extensions import adjoin_small_root
+from sage_entangle.arithmetic.matrices import matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import embedding
+from sage_entangle.arithmetic.singular import carried, general_matrix, ring_over
 from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Matrices, entries_of, objects, on_axis
-from sage_entangle.multilinear.fields import embedding, matrix_over
-from sage_entangle.multilinear.roots import adjoin_small_root
-from sage_entangle.multilinear.unknowns import carried, general_matrix, ring_over
 from sage_entangle.orbits.unitary._duals import Dual
 from sage_entangle.orbits.unitary._intertwiners import Space
 from sage_entangle.questions.decisions import Decision

@@ -17,13 +17,13 @@ from functools import partial
 
 import numpy as np
 
+from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.arithmetic.subspaces import inverse, kernel, stacked
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated, as_complex
 from sage_entangle.multilinear.arrays import Exact, Matrices, applied, image, unit
-from sage_entangle.multilinear.fields import field_of, matrix_over
 from sage_entangle.multilinear.sizes import is_small
 from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.orbits.slocc import methods as slocc

@@ -18,11 +18,11 @@ import numpy as np
 from sage.all import QQ, ZZ
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix, matrix
+from sage_entangle.arithmetic.extensions import extension
+from sage_entangle.arithmetic.factoring import irreducible_factors
+from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix, matrix, matrix_over
 from sage_entangle.arithmetic.subspaces import intertwining, inverse, kernel, spanned
 from sage_entangle.multilinear.arrays import Matrices, applied, ratio
-from sage_entangle.multilinear.fields import matrix_over
-from sage_entangle.multilinear.roots import extension, irreducible_factors
 from sage_entangle.multilinear.solving import check_within
 from sage_entangle.orbits.unitary._conjugation import adjoint
 from sage_entangle.orbits.unitary._duals import Dual

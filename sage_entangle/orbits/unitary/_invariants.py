@@ -19,19 +19,19 @@ import numpy as np
 from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.factoring import irreducible_factors
+from sage_entangle.arithmetic.values import approximation
 from sage_entangle.display.scalars import needs_generator, scalar_terms, spelled
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Axes, Exact, unfolded, unit
 from sage_entangle.multilinear.cuts import parties
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.polynomials import residues
-from sage_entangle.multilinear.roots import irreducible_factors
 from sage_entangle.multilinear.wirings import Invariant, contractions
 from sage_entangle.numerics.enclosures import ROUNDING
 from sage_entangle.numerics.gaps import clear_level
 from sage_entangle.orbits.unitary._duals import Dual
 from sage_entangle.questions.decisions import Decision, refuted
-from sage_entangle.tensors.floats import approximation
 
 _MOST_CHARACTERS = 60
 _MOST_EXACT_WORK = 1e6

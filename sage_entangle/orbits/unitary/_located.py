@@ -10,14 +10,14 @@ import numpy as np
 from sage.all import CDF, QQ, RDF, ComplexField
 
 from sage_entangle.aliases import Field, Scalar
+from sage_entangle.arithmetic.extensions import least_field
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
-from sage_entangle.errors import InputError, LimitError
+from sage_entangle.errors import InputError, LimitError, too_ill_conditioned
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
 from sage_entangle.multilinear.arrays import Axes, Exact, image
 from sage_entangle.multilinear.factors import Factor, Factored
-from sage_entangle.multilinear.roots import least_field
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.groups import Located, UnlistedFormatError
 from sage_entangle.orbits.slocc.descriptions import described
@@ -129,7 +129,7 @@ class Orbit(NamedTuple):
                 matrices = [matrix(field, g.tolist()) * (1 if k else overlap / abs(overlap)) for k, g in enumerate(maps)]
                 state = State(amplitudes, v.dims(), floating_field(bits, True))
                 return Reached(state, frozen(Witness(tuple(matrices), float(residual))))
-        raise AssertionError("the unitaries to the normal form fail their check; please report the state")
+        raise too_ill_conditioned(working)
 
 
 def _form(factor: Factor, form: Factored, tol: float | None) -> Form:

@@ -14,8 +14,9 @@ from functools import lru_cache
 from sage.all import QQ, ZZ, hilbert_conductor, lcm, pari, vector
 
 from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.number_fields import POLYNOMIALS, square_part
+from sage_entangle.arithmetic.number_fields import square_part
 from sage_entangle.orbits.unitary._conjugation import Tower, conjugation, root_in_field
 
 _MOST_FACTORED = 2**150

@@ -7,21 +7,22 @@ from typing import NamedTuple
 
 import mpmath
 import numpy as np
-from sage.all import AA, CDF, ComplexField, QQbar, vector
+from sage.all import CDF, ComplexField, QQbar, vector
 
 from sage_entangle.aliases import Matrix, Scalar
-from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.extensions import adjoin_small_root
+from sage_entangle.arithmetic.factoring import irreducible_factors
+from sage_entangle.arithmetic.matrices import matrix, matrix_over
+from sage_entangle.arithmetic.roots import algebraic_number, real_roots
+from sage_entangle.arithmetic.values import approximation, compared, square_root
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
 from sage_entangle.multilinear.arrays import Axes, Exact, Maps, entries_of, extended, flattening, image, objects
-from sage_entangle.multilinear.fields import matrix_over
-from sage_entangle.multilinear.roots import adjoin_small_root, algebraic_number, algebraic_roots, irreducible_factors
 from sage_entangle.multilinear.solving import check_within
 from sage_entangle.orbits.unitary import _acin
 from sage_entangle.orbits.unitary._conjugation import Tower, adjoint, closed, conjugation, over_closed, positive
 from sage_entangle.orbits.unitary._duals import dual_of
 from sage_entangle.orbits.unitary._triangular import orthogonal, pair_tangents
-from sage_entangle.tensors.floats import approximation
 
 Terms = dict[Axes, Scalar]
 PHASE = "e^(i phi)"
@@ -72,13 +73,13 @@ def schmidt(v: Amplitudes, rank: int) -> Form:
         roots = []
         for f, times in spectrum():
             for h in irreducible_factors(f):
-                roots += (algebraic_roots(h) if h.degree() > 1 else [algebraic_number(-h[0])]) * times
-        return [QQbar(x.sqrt()) for x in sorted((AA(x.real()) for x in roots), reverse=True)]
+                roots += real_roots(h) * times
+        return [QQbar(square_root(x)) for x in sorted(roots, key=cmp_to_key(compared), reverse=True)]
 
     def dimension() -> int:
         if v.tol:
             return 2 * rank**2 - int((abs(np.subtract.outer(values(), values())) <= 2 * v.tol).sum())
-        return 2 * rank**2 - sum(f.degree() * times**2 for f, times in spectrum())
+        return 2 * int(rank) ** 2 - sum(int(f.degree() * times**2) for f, times in spectrum())
 
     def exactly(tower: Tower) -> Terms:
         roots = []
@@ -150,7 +151,7 @@ def five_term(v: Amplitudes, bases: list[Matrix]) -> Form:
             values = [*(math.sqrt(abs(x)) for x in form.squares), form.phase / abs(form.phase)]
         else:
             z, bar = form.phase, numbers.bar(form.phase)
-            values = [QQbar(AA(algebraic_number(x).real()).sqrt()) for x in form.squares]
+            values = [QQbar(square_root(algebraic_number(x).real())) for x in form.squares]
             turn = algebraic_number(z / bar).sqrt()
             values.append(turn if (approximation(z) / approximation(turn)).real() > 0 else -turn)
         return dict(zip((*(f"lambda{k}" for k in range(5)), PHASE), values, strict=True))

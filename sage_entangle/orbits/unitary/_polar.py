@@ -16,11 +16,11 @@ from collections.abc import Sequence
 from sage.all import QQ, PowerSeriesRing, exp, log
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.factoring import inverse_modulo, irreducible_factors
 from sage_entangle.arithmetic.matrices import diagonal_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, applied, extended
-from sage_entangle.multilinear.roots import irreducible_factors
 from sage_entangle.multilinear.sizes import is_small_format
 from sage_entangle.multilinear.solving import check_within
 from sage_entangle.orbits.unitary._conjugation import Tower, adjoint, over_closed
@@ -40,7 +40,7 @@ def spectral_factors(p: Matrix) -> list[Polynomial]:
 def projector(p: Matrix, f: Polynomial, factors: Sequence[Polynomial]) -> Matrix:
     """Onto the kernel of f(p), for one of the ``spectral_factors``."""
     others = math.prod((h for h in factors if h != f), start=f.parent().gen())
-    return (others * others.inverse_mod(f))(p)
+    return (others * inverse_modulo(others, f))(p)
 
 
 def _sums_of_roots(f: Polynomial) -> Polynomial:
@@ -67,7 +67,7 @@ def _square_root(tower: Tower, f: Polynomial, is_positive: bool) -> tuple[Polyno
         q: Polynomial = math.prod(h(sign * x).monic() for h, sign in zip(pairs, signs, strict=True))
         if q.degree() == f.degree() and -q[q.degree() - 1] == total:
             even, odd = (f.parent()(q.list()[k::2])(total * x) for k in (0, 1))
-            return -even * odd.inverse_mod(f) % f, total
+            return -even * inverse_modulo(odd, f) % f, total
     raise AssertionError("no square root of a positive matrix was found; please report the states")
 
 
@@ -107,7 +107,7 @@ def isometry(g: Matrix) -> Matrix:
             root, c = _square_root(tower, h, False) if h.degree() > 1 else (h.parent().one(), -1 / h[0])
             h, whole = tower.polynomial(h), tower.polynomial(math.prod(factors))
             big = tower.matrix(p)
-            parts.append((projector(big, h, [h, whole // h]) * root.inverse_mod(h)(big), 1 / c))
+            parts.append((projector(big, h, [h, whole // h]) * inverse_modulo(root, h)(big), 1 / c))
     sizes = [tower(c) / tower(parts[-1][1]) for _, c in parts]
     moduli = with_moduli(tower, sizes, [()] * len(sizes))
     return tower.matrix(g) * sum(tower.matrix(part) / z for (part, _), z in zip(parts, moduli, strict=True))
@@ -149,6 +149,6 @@ def unitary_parts(maps: Sequence[Matrix], v: Exact, most: int = MAX_FIELD_DEGREE
         if (factors := spectral_factors(p))[-1].degree() > 1:
             f = math.prod(factors)
             root, _ = _square_root(tower, tower.polynomial(f), True)
-            maps[axis] = tower.matrix(g) * root.inverse_mod(tower.polynomial(f))(tower.matrix(p))
+            maps[axis] = tower.matrix(g) * inverse_modulo(root, tower.polynomial(f))(tower.matrix(p))
     maps = list(map(tower.matrix, maps))
     return list(map(completed, _with_phases(maps, [adjoint(g) * g for g in maps], v, tower)))

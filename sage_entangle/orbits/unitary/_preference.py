@@ -7,10 +7,11 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.matrices import field_of, matrix_over
+from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes, Exact, marginal
-from sage_entangle.multilinear.fields import compositum, field_of, matrix_over
 from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.multilinear.sizes import is_small_format
 from sage_entangle.native.threads import is_main_thread

@@ -12,10 +12,10 @@ import numpy as np
 from sage.all import vector
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.subspaces import inverse, kernel, stacked
 from sage_entangle.multilinear.amplitudes import over
 from sage_entangle.multilinear.arrays import Exact, parted
-from sage_entangle.multilinear.roots import irreducible_factors
 from sage_entangle.multilinear.tangents import tangent_map
 from sage_entangle.orbits.unitary._conjugation import adjoint, conjugated
 from sage_entangle.orbits.unitary._duals import traced

@@ -6,11 +6,11 @@ import numpy as np
 from sage.all import CDF, QQ, RDF
 
 from sage_entangle.aliases import Matrix
-from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
+from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.core.state import State
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import Exact, Maps, applied, extended, ratio
-from sage_entangle.multilinear.fields import compositum, field_of, matrix_over
 from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.orbits.groups import Match, Solution, pieces_of
 from sage_entangle.orbits.unitary._conjugation import adjoint, conjugation, positive, root_in_field

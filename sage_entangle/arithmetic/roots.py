@@ -1,0 +1,103 @@
+"""The roots of polynomials, as algebraic numbers. They are always counted, since Sage's ``roots(AA)`` can lose some.
+
+Arithmetic stays in number fields. Intervals only choose among finitely many exact candidates, at whatever precision leaves
+the right number of them.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+from sage.all import AA, QQ, ComplexIntervalField, QQbar, RealIntervalField, pari
+from sage.rings.polynomial.complex_roots import complex_roots as sage_complex_roots
+
+from sage_entangle.aliases import Algebraic, Polynomial, Ring, Scalar
+from sage_entangle.arithmetic.factoring import POLYNOMIALS, irreducible_factors, norm
+from sage_entangle.arithmetic.values import approximation, complex_value, enclosure, precisions, real_value
+from sage_entangle.native.threads import check_main_thread
+
+
+def sieved(candidates: Sequence[Any], vanishing: Callable[[Any, Ring], Scalar], count: int = 1) -> list[Any]:
+    """The ``count`` candidates c for which the interval ``vanishing(c, intervals)`` keeps containing zero."""
+    for bits in precisions():
+        if len(candidates) <= count:
+            break
+        candidates = [c for c in candidates if vanishing(c, ComplexIntervalField(bits)).contains_zero()]
+    if len(candidates) < count:
+        raise AssertionError("a root of a polynomial was lost; please report the input")
+    return list(candidates)
+
+
+def value_at(f: Polynomial, x: Algebraic, intervals: Ring) -> Scalar:
+    """An interval that holds f(x), for a polynomial over an embedded field."""
+    return intervals["x"]([enclosure(c, intervals.precision()) for c in f])(intervals(x))
+
+
+def factor_at(f: Polynomial, value: Algebraic) -> Polynomial:
+    """The monic irreducible factor of a polynomial over an embedded field that has this root."""
+    check_main_thread()
+    return sieved(list(dict.fromkeys(irreducible_factors(f))), lambda g, intervals: value_at(g, value, intervals))[0]
+
+
+def isolated_roots(f: Polynomial) -> list[Algebraic]:
+    """The roots of a squarefree polynomial over QQbar or an embedded field. Exact arithmetic with them is slow."""
+    f = f if f.base_ring() in (QQ, QQbar) else QQbar["x"](list(map(complex_value, f)))
+    return [z for z, _ in sage_complex_roots(f, skip_squarefree=True, retval="algebraic")]
+
+
+@lru_cache(maxsize=64)
+def complex_roots(f: Polynomial) -> list[Algebraic]:
+    """The roots of a squarefree rational polynomial, in a fixed order. Sage proves these by intervals, and counts them."""
+    check_main_thread()
+    return isolated_roots(f)
+
+
+def root_number(f: Polynomial, value: Algebraic) -> int:
+    """The place of a root in ``complex_roots``."""
+    roots = complex_roots(f)
+    return sieved(range(len(roots)), lambda k, intervals: intervals(roots[k]) - intervals(value))[0]
+
+
+def preferred(roots: Sequence[Algebraic]) -> Algebraic:
+    """One of some roots, any of which would do: a real one if possible, and then the largest."""
+    return max(roots, key=lambda root: (not (z := approximation(root)).imag(), z.real(), z.imag()))
+
+
+def _among_conjugates(f: Polynomial, roots_of: Callable[[Polynomial], list[Algebraic]]) -> list[Algebraic]:
+    roots = [root for factor in dict.fromkeys(irreducible_factors(norm(f))) for root in roots_of(factor)]
+    return sieved(roots, lambda root, intervals: value_at(f, root, intervals), f.degree())
+
+
+def algebraic_roots(f: Polynomial) -> list[Algebraic]:
+    """The roots in QQbar of a squarefree polynomial over an embedded field, each known by its minimal polynomial."""
+    return _among_conjugates(f, complex_roots)
+
+
+@lru_cache(maxsize=256)
+def _real_roots(f: Polynomial) -> list[Algebraic]:
+    """The real roots of an irreducible rational polynomial: as many disjoint changes of sign as Sturm's count."""
+    if f.degree() == 1:
+        return [-f[0] / f[1]]
+    count = pari(f).polsturm()
+    for bits in precisions():
+        near = [QQ(x.bestappr(2 ** (2 * bits + abs(x.exponent())))) for x in pari(f).polrootsreal(precision=bits)]
+        boxes = [RealIntervalField(2 * bits)(x - abs(x) / 2 ** (bits - 16), x + abs(x) / 2 ** (bits - 16)) for x in near]
+        ends = [[x.exact_rational() for x in box.endpoints()] for box in boxes]
+        if len(boxes) == count and all(a < b for a, b in pairwise(boxes)) and all(f(a) * f(b) < 0 for a, b in ends):
+            break
+    shared = AA.common_polynomial(f)
+    return [AA.polynomial_root(shared, box) for box in boxes]
+
+
+def real_roots(f: Polynomial) -> list[Algebraic]:
+    """The roots of a squarefree polynomial over an embedded field, which must all be real."""
+    return [real_value(-f[0] / f[1])] if f.degree() == 1 else _among_conjugates(f, _real_roots)
+
+
+def algebraic_number(x: Scalar) -> Algebraic:
+    """An element of an embedded field in QQbar, as a root of its minimal polynomial, where comparisons are quick."""
+    if x in QQ:
+        return QQbar(QQ(x))
+    minimal = POLYNOMIALS(x.minpoly())
+    return complex_roots(minimal)[root_number(minimal, complex_value(x))]

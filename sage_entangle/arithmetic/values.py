@@ -1,0 +1,142 @@
+"""The complex values of exact numbers: enclosures, approximations and signs.
+
+Sage's own conversions to floats stop at an absolute accuracy, so a number that is tiny by cancellation comes out as noise.
+Here the accuracy is always relative. A real algebraic number is rational where it can be, and else in AA.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import count
+
+from sage.all import AA, CC, QQ, SR, ComplexIntervalField, CyclotomicField, QQbar
+from sage.rings import abc
+from sage.rings.number_field.number_field import NumberField_cyclotomic
+from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
+
+from sage_entangle.aliases import Algebraic, Field, Ring, Scalar
+from sage_entangle.errors import InputError
+from sage_entangle.limits import excerpt
+
+_SUSPECT_BITS = 8192  # a number that is still not told from zero is tested exactly, which can take long
+_FRACTION_BITS = 1024
+
+
+def is_number_field(ring: Ring) -> bool:
+    return ring is not QQ and isinstance(ring, NumberFieldBase)
+
+
+def is_floating(ring: Ring) -> bool:
+    return isinstance(ring, abc.RealField | abc.RealDoubleField | abc.ComplexField | abc.ComplexDoubleField)
+
+
+def holds_any_algebraic(ring: Ring) -> bool:
+    """Whether amplitudes of this ring must first move into one number field."""
+    return ring is SR or ring is QQbar or ring is AA or isinstance(ring, abc.UniversalCyclotomicField)
+
+
+def cyclotomic_order(field: Field) -> int:
+    """n if this is the cyclotomic field whose generator is exp(2 pi i / n), else 0."""
+    if not isinstance(field, NumberField_cyclotomic):
+        return 0
+    order = field.gen().multiplicative_order()
+    return int(order) if field is CyclotomicField(order, field.variable_name()) else 0
+
+
+@lru_cache(maxsize=256)
+def generator_value(field: Field) -> Algebraic | None:
+    """The complex number that the generator stands for, or None if the field has no such embedding."""
+    if field is QQ:
+        return QQbar(1)
+    if not field.is_absolute() or field.coerce_embedding() is None:
+        return None
+    if order := cyclotomic_order(field):
+        return QQbar.zeta(order)
+    image = field.coerce_embedding().gen_image()
+    if is_number_field(image.parent()):
+        return None if generator_value(image.parent()) is None else complex_value(image)
+    if image.parent() in (AA, QQbar):
+        return QQbar(image)
+    return QQbar(field.gen()) if CC.has_coerce_map_from(image.parent()) else None
+
+
+def complex_value(element: Scalar) -> Algebraic:
+    """An element of an embedded field as an element of QQbar."""
+    return QQbar(element) if element in QQ else QQbar(element.polynomial()(generator_value(element.parent())))
+
+
+def is_complex_subfield(field: Field) -> bool:
+    """Whether the elements of this exact field are definite complex numbers."""
+    return field is QQ or (is_number_field(field) and generator_value(field) is not None)
+
+
+def precisions(least: int = 128) -> Iterator[int]:
+    """Doubling numbers of bits, without end."""
+    return (least << k for k in count())
+
+
+def _interval(x: Scalar, bits: int) -> Scalar:
+    intervals = ComplexIntervalField(bits)
+    if is_number_field(x.parent()):
+        return intervals(x.polynomial()(intervals(generator_value(x.parent()))))
+    return intervals(x)
+
+
+def enclosure(x: Scalar, bits: int) -> Scalar:
+    """A complex interval that holds a definite exact number, and is narrower than 2^-bits of its modulus."""
+    x = QQbar(x) if holds_any_algebraic(x.parent()) and x.parent() is not AA else x
+    for working in precisions(bits + 16):
+        box = _interval(x, working)
+        if max(part.absolute_diameter() for part in (box.real(), box.imag())) << bits <= abs(box).lower():
+            break
+        if working > _SUSPECT_BITS and box.contains_zero() and not x:
+            return box.parent().zero()
+    return box
+
+
+def approximation(x: Scalar, ring: Ring = CC) -> Scalar:
+    """A float or an algebraic number in a floating-point complex field. A part that is zero stays exactly zero."""
+    if x.parent() is QQ or is_floating(x.parent()):
+        return ring(x)
+    if not (is_complex_subfield(x.parent()) or holds_any_algebraic(x.parent())):
+        raise InputError(f"{excerpt(repr(x))}, of {x.parent()}, is not a definite complex number")
+    box = enclosure(x, ring.precision() + 48)
+    return ring(*(0 if part.contains_zero() else part.center() for part in (box.real(), box.imag())))
+
+
+def as_float(x: Scalar) -> float:
+    """The nearest double to a real number of any kind."""
+    return float(x) if isinstance(x, float | int) else float(approximation(x).real())
+
+
+def sign(x: Scalar) -> int:
+    """The sign of an exact real number."""
+    return int(x.sign() if x.parent() is QQ else enclosure(x, 2).real().center().sign())
+
+
+def compared(x: Algebraic, y: Algebraic) -> int:
+    """The sign of x - y. Sage's own comparison builds a common number field sooner."""
+    return 0 if x is y else sign(x - y)
+
+
+def real_value(x: Scalar) -> Algebraic:
+    """A real element of an embedded field."""
+    return QQ(x) if x in QQ else _sharpened(complex_value(x).real())
+
+
+def _sharpened(x: Algebraic) -> Algebraic:
+    """A number of AA remembers its best interval. After this, a user's ``float(x)`` is right too."""
+    enclosure(x, 64)
+    return x
+
+
+def simplified(x: Algebraic) -> Algebraic:
+    """The rational that a real algebraic number is, if any. Only a likely candidate is tested, since a test is costly."""
+    if x.parent() is not AA:
+        return QQ(x)
+    guess = enclosure(x, _FRACTION_BITS).real().simplest_rational()
+    return guess if guess.height().nbits() < 0.45 * _FRACTION_BITS and not compared(x, guess) else x
+
+
+def square_root(x: Algebraic) -> Algebraic:
+    """The root of a real algebraic number that is not negative."""
+    return x.sqrt() if x.parent() is QQ and x.is_square() else _sharpened(_sharpened(AA(x)).sqrt())
