@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sage.all import QQ
 
 from sage_entangle.aliases import Scalar
-from sage_entangle.arithmetic.values import compared, simplified
+from sage_entangle.arithmetic.values import as_float, compared, simplified
 from sage_entangle.multilinear.arrays import Maps
 
 MARGIN = 1e-10  # relative; it covers the rounding in the chance of matrices that are right to double precision
@@ -56,7 +56,7 @@ def order(x: Scalar, y: Scalar) -> int:
 
 def least(values: Sequence[Scalar]) -> Scalar:
     """The first of the least values. A tie that intervals cannot break is costly, so ties above the least are not met."""
-    rough = list(map(float, values))
+    rough = list(map(as_float, values))
     best, *others = (x for x, y in zip(values, rough, strict=True) if y <= min(rough) * (1 + 1e-9))
     for x in others:
         best = x if order(x, best) < 0 else best
@@ -79,5 +79,5 @@ def rounded(x: float, up: bool = False) -> float:
 def product(values: Sequence[Scalar], up: bool) -> Scalar:
     values = [x for x in values if not (not isinstance(x, float) and x.parent() is QQ and x == 1)] or [QQ(1)]
     if len(values) > 1 and any(isinstance(x, float) for x in values):
-        return rounded(math.prod(map(float, values)), up)
+        return rounded(math.prod(map(as_float, values)), up)
     return tidy(math.prod(values[1:], start=values[0]))

@@ -38,6 +38,12 @@ def _error(v: Side, w: Side) -> float:
     return 2.0**-50 * (8 + math.sqrt(max(v.whole.size, w.whole.size)))
 
 
+def safe_chance(chance: float, v: Side, w: Side, up: bool = False) -> float:
+    """A bound from a chance that doubles gave for exact states. It is a squared length, whose error is absolute."""
+    error = v.parties * _error(v, w)
+    return rounded(max(0.0, math.sqrt(chance) + (error if up else -error)) ** 2, up)
+
+
 def _ratio(v: Side, w: Side, J: Axes) -> float:
     """Not less than the least ratio of the proper tails."""
     (a, b), error = _tail_lengths(v, w, J), 0 if v.tol else _error(v, w)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from sage.all import QQ, RealIntervalField
 
 from sage_entangle.aliases import Scalar
+from sage_entangle.arithmetic.values import enclosure
 from sage_entangle.certificates.algebra import Unchecked, Unproved
 from sage_entangle.certificates.claims import Case
 from sage_entangle.certificates.probability import require_not_exceeded, require_reached
@@ -25,7 +26,7 @@ def _outwards(x: Scalar, up: bool) -> Scalar:
     """A fraction on the safe side of a bound."""
     if isinstance(x, float) or x.parent() is QQ:
         return QQ(x.as_integer_ratio())
-    box = RealIntervalField(100)(x)
+    box = RealIntervalField(100)(enclosure(x, 100).real())
     return min(QQ(1), (box.upper() if up else box.lower()).exact_rational())
 
 

@@ -8,6 +8,7 @@ from sage.all import QQ
 
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.number_fields import compositum
+from sage_entangle.arithmetic.values import as_float
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.approximations import as_complex
 from sage_entangle.multilinear.arrays import Maps, extended
@@ -15,7 +16,7 @@ from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.numerics.image_search import is_affordable
 from sage_entangle.orbits.equivalence import equivalence
 from sage_entangle.probabilities import _cuts, _protocols
-from sage_entangle.probabilities._bounds import Bound, Chance, order, rounded
+from sage_entangle.probabilities._bounds import Bound, Chance, order
 from sage_entangle.probabilities._confirmation import Confirmation
 from sage_entangle.probabilities._filters import Search
 from sage_entangle.probabilities._rigidity import exact_chance, why_one_filter_is_best
@@ -31,6 +32,8 @@ _CORRECTED = "measurements whose other outcomes a symmetry corrects"
 
 
 def _with_filters(known: Chance, maps: Maps, v: Side, w: Side) -> Chance:
+    if not all(np.isfinite(g).all() and g.any() for g in maps):  # doubles cannot hold these filters
+        return known
     single = chance_of(maps, v.unit)
     if (known.filters and single <= known.single * _GAIN) or not miss(maps, v.unit, w.unit) < max(1e-6, (v.tol or 0) ** 0.5):
         return known
@@ -78,13 +81,13 @@ class Searches:
         self.best: Maps | None = known.filters and restricted(known.filters, v, w)
 
     def _is_open(self) -> bool:
-        return not self.known.is_settled() and float(self.known.lower.value) * _GAIN < float(self.known.upper.value)
+        return not self.known.is_settled() and as_float(self.known.lower.value) * _GAIN < as_float(self.known.upper.value)
 
     def _offer(self, chance: float, reason: str, proved: bool) -> None:
         """A numerical lower bound."""
-        lower, value = self.known.lower, min(chance, 1.0) if self.v.tol else rounded(chance)
-        needed = float(lower.value) * (_GAIN if lower.fallback is None else 1 / _GAIN if proved else 1)
-        if not self.known.is_settled() and chance > needed:
+        lower, value = self.known.lower, min(chance, 1.0) if self.v.tol else _cuts.safe_chance(chance, self.v, self.w)
+        needed = as_float(lower.value) * (_GAIN if lower.fallback is None else 1 / _GAIN if proved else 1)
+        if not self.known.is_settled() and value and chance > needed:
             self.known = self.known._replace(lower=Bound(value, reason, None if proved else lower.proved_value()))
 
     def _offer_filter(self, maps: Maps | None, reason: str, proved: bool) -> None:
@@ -101,7 +104,7 @@ class Searches:
             value = self.budget.result(
                 "the exact chance", lambda: exact_chance(matrices, self.v), self.budget.left() / 3, False
             )
-            if value is not None and float(value) * _GAIN >= float(self.known.lower.value):
+            if value is not None and as_float(value) * _GAIN >= as_float(self.known.lower.value):
                 self.known = self.known._replace(lower=Chance().lower).above(Bound(value, _ONE_FILTER))
             self.known = _with_filters(self.known, maps, self.v, self.w)
         return maps
@@ -136,7 +139,11 @@ class Searches:
     def _by_one_filter(self, why: str) -> Chance:
         lower = self.known.lower
         if isinstance(lower.value, float) and not self.v.tol:
-            return self.known.below(Bound(rounded(self.known.single, up=True), why)) if lower.value else self.known
+            return (
+                self.known.below(Bound(_cuts.safe_chance(self.known.single, self.v, self.w, up=True), why))
+                if lower.value
+                else self.known
+            )
         return self.known.settled(lower.value, lower.reason, why)
 
     def run(self, matrices: Sequence[Matrix] | None) -> Iterator[Chance]:
@@ -160,7 +167,7 @@ class Searches:
             descend(start, bool(matrices))
             yield self.known
         pool = [self.best] if self.best else []
-        if self.known.single * _GAIN < (goal := float(self.known.upper.value)):
+        if self.known.single * _GAIN < (goal := as_float(self.known.upper.value)):
             pool = search.others(self.best, goal / _GAIN)
             better = (confirmed(g) for g in pool[:8] if search.chance(g) > self.known.single * _GAIN)
             if maps := next(filter(None, better), None):
@@ -182,14 +189,16 @@ class Searches:
             return
         if self._is_open():
             turns = _protocols.in_turns(best, v.unit, search.noise)
-            if turns.chance > float(self.known.lower.value) * _GAIN and (kept := confirmed.each(turns.branches)):
+            if turns.chance > as_float(self.known.lower.value) * _GAIN and (kept := confirmed.each(turns.branches)):
                 self._offer(turns.chance, _CORRECTED, search.invertible and self._are_proved(kept, confirmed))
                 yield self.known
         for axis in range(v.parties):
             if self._is_open():
                 again = [] if search.invertible else _protocols.second_tries(best, v.unit, w.unit, axis, search.noise)
                 found = _protocols.best_round([best, *pool, *again], v.unit, axis)
-                if found.chance(v.unit) > float(self.known.lower.value) * _GAIN and (kept := confirmed.each(found.outcomes)):
+                if found.chance(v.unit) > as_float(self.known.lower.value) * _GAIN and (
+                    kept := confirmed.each(found.outcomes)
+                ):
                     reason = f"party @{axis} measures, and each of {len(kept)} outcomes has a filter"
                     self._offer(found._replace(outcomes=kept).chance(v.unit), reason, self._are_proved(kept, confirmed))
                     yield self.known

@@ -20,14 +20,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from sage.all import QQ
 
 from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.matrices import field_of, matrix_over
-from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.core.hermitian import eigenvalues, with_adjoint
 from sage_entangle.core.marginals import squared_norm
 from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import flattening, marginal, unit
+from sage_entangle.multilinear.arrays import marginal, unit
 from sage_entangle.multilinear.factors import factored
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.tangents import hermitian_basis
@@ -100,9 +100,8 @@ def on_supports(matrices: Sequence[Matrix], v: Side) -> Iterator[Matrix]:
     """Exact matrices, each set to zero off the support of its party, which can only lower its norm."""
     for axis, g in enumerate(matrices):
         if v.ranks[axis] < g.ncols():
-            rows, adjoint = with_adjoint(spanned(flattening(v.exact, [axis]).T).T)
-            field = field_of(rows.base_ring(), [g])
-            g = matrix_over(g, field) * matrix_over(rows * inverse(adjoint * rows) * adjoint, field)
+            field = field_of(QQ, [projector := v.projector(axis), g])
+            g = matrix_over(g, field) * matrix_over(projector, field)
         yield g
 
 

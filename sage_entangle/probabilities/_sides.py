@@ -4,9 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
+from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.subspaces import inverse, spanned
+from sage_entangle.core.hermitian import with_adjoint
 from sage_entangle.core.state import State
-from sage_entangle.multilinear.arrays import Exact, Maps, image, unfolded, unit
+from sage_entangle.multilinear.approximations import as_complex
+from sage_entangle.multilinear.arrays import Exact, Maps, flattening, image, unfolded, unit
 from sage_entangle.questions.operands import exact_tensor, float_tensor
+
+_WELL_CONDITIONED = 1e-3  # a smaller singular value leaves its vector too few digits
 
 
 class Side:
@@ -16,11 +22,21 @@ class Side:
         self.state, self.tol, self.parties = state, tol, len(state.dims())
         self.whole = float_tensor(state)
         self.ranks = state.local_ranks(tol) if self.parties > 1 else (1,)
-        self.supports = [
-            np.eye(r) if r == d else np.linalg.svd(unfolded(self.whole, [k]), full_matrices=False)[0][:, :r]
-            for k, (r, d) in enumerate(zip(self.ranks, state.dims(), strict=True))
-        ]
+        self.supports = list(map(self._support, range(self.parties)))
         self.unit = unit(image([b.conj().T for b in self.supports], self.whole))
+
+    def _support(self, axis: int) -> np.ndarray:
+        if (rank := self.ranks[axis]) == self.state.dims()[axis]:
+            return np.eye(rank)
+        left, values, _ = np.linalg.svd(unfolded(self.whole, [axis]), full_matrices=False)
+        if not self.tol and values[rank - 1] < _WELL_CONDITIONED:
+            left = np.linalg.svd(as_complex(self.projector(axis)))[0]
+        return left[:, :rank]
+
+    def projector(self, axis: int) -> Matrix:
+        """The orthogonal projection to the support of one party of an exact state."""
+        columns, adjoint = with_adjoint(spanned(flattening(self.exact, [axis]).T).T)
+        return columns * inverse(adjoint * columns) * adjoint
 
     @cached_property
     def exact(self) -> Exact:

@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
-from sage.all import AA, QQ, RealField
+from sage.all import AA, RealField
 
 from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.values import approximation, as_float
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.evidence.writing import Claim
@@ -27,7 +28,8 @@ def _fraction(x: Scalar) -> str | None:
 def _text(x: Scalar, alone: bool) -> str:
     if isinstance(x, float):
         return f"{x:.10g}"
-    decimal = f"{float(x):.10g}" if not x or x > QQ(10) ** -300 else RealField(36)(x).str(digits=10)
+    near = approximation(x).real()
+    decimal = f"{float(near):.10g}" if not near or near > 1e-300 else near.str(digits=10)
     fraction = _fraction(x)
     if fraction is None or len(fraction) > 40:
         return f"{decimal}..."
@@ -241,10 +243,14 @@ class Probability(Report):
         """
         record: Record = {}
         for name, bound in (("lower", self._found.lower), ("upper", self._found.upper)):
-            record |= {name: float(bound.value), f"{name}_fraction": _fraction(bound.value), f"{name}_reason": bound.reason}
+            record |= {
+                name: as_float(bound.value),
+                f"{name}_fraction": _fraction(bound.value),
+                f"{name}_reason": bound.reason,
+            }
         filters = self.filters()
         return record | {
-            "lower_proved": None if self._tol else float(self.lower(proved=True)),
+            "lower_proved": None if self._tol else as_float(self.lower(proved=True)),
             "meet": self._found.is_settled(),
             "exact": self.is_exact(),
             "filters": filters and matrices_record(constant(filters))[0],

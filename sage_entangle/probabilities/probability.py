@@ -19,6 +19,7 @@ from numpy.linalg import LinAlgError
 from sage.all import QQ, Unknown
 
 from sage_entangle.aliases import StateLike, Tolerance
+from sage_entangle.arithmetic.values import as_float
 from sage_entangle.conversions.conversion import conversion
 from sage_entangle.core.measures import normalised
 from sage_entangle.core.state import State
@@ -121,7 +122,7 @@ def _finished(found: Chance, tol: float | None) -> Chance:
         lower = lower._replace(value=upper.value if meet else float(lower.value))
     elif order(lower.value, upper.value) > 0:
         raise AssertionError("the bounds that were found contradict each other; please report the states")
-    return found._replace(lower=lower, upper=upper)
+    return found._replace(lower=lower, upper=upper, single=min(found.single, as_float(upper.value)))
 
 
 def conversion_probability(v: StateLike, w: StateLike, *, tol: Tolerance = None, timeout: float | None = 60) -> Probability:
