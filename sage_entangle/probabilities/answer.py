@@ -14,7 +14,7 @@ from sage_entangle.evidence.writing import Claim
 from sage_entangle.multilinear.curves import constant
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.pickles import Reduction, reduction
-from sage_entangle.probabilities._bounds import Bound, Chance
+from sage_entangle.probabilities._bounds import Bound, Chance, order
 from sage_entangle.probabilities._circuits import circuit_of
 from sage_entangle.probabilities._evidence import certificate_of
 from sage_entangle.questions.report import Line, Record, Report
@@ -70,6 +70,19 @@ class Probability(Report):
         lower = (upper[0] if settled else lower[0], *lower[1:])
         found = Chance(Bound(*lower), Bound(*upper), filters and list(map(np.array, filters)), single)
         return Probability(found, tol, doubt, remark, states)
+
+    def _key(self) -> tuple[object, ...]:
+        return self.reasons(), self._found.is_settled(), self.is_exact(), self._tol
+
+    def __eq__(self, other: object) -> bool:
+        """Answers are equal if they say the same."""
+        if not isinstance(other, Probability):
+            return NotImplemented
+        bounds = ((x.lower(), x.lower(proved=True), x.upper()) for x in (self, other))
+        return self._key() == other._key() and not any(map(order, *bounds))
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     def _title(self) -> str:
         if self._found.is_settled():
