@@ -1,13 +1,13 @@
 """The classical polynomial invariants that the paper compares its classes with."""
 
 import numpy as np
-from sage.all import ZZ, CommutativeRings, ComplexField, PolynomialRing, Sequence
+from sage.all import ZZ, CommutativeRings, PolynomialRing, Sequence
 from sage.structure.element import Element
 
 from sage_entangle.aliases import Scalar, StateLike
-from sage_entangle.arithmetic.values import approximation, is_floating
+from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.classical import _forms
-from sage_entangle.core.measures import normalised
+from sage_entangle.core.marginals import normalised_modulus
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.native.plans import Dims
@@ -100,23 +100,20 @@ def hyperdeterminant(v: StateLike) -> Scalar:
     return _forms.cayley(tensor) if tensor.ndim == 3 else _forms.schlafli(tensor)
 
 
-def three_tangle(v: StateLike) -> float:
+def three_tangle(v: StateLike) -> Scalar:
     r"""
     Return the three-tangle of three qubits: `4\,|\mathrm{Det}|` of the normalised state, from 0 to 1.
 
-    It is positive exactly on the states that are equivalent to GHZ.
+    It is positive exactly on the states that are equivalent to GHZ. It is a float, or with parameters a symbolic expression.
 
     EXAMPLES::
 
         sage: from sage_entangle import states, three_tangle
         sage: three_tangle(states.GHZ(3)), three_tangle(states.W(3)), three_tangle("3|000> + 4|111>")
         (1.0, 0.0, 0.9216)
+        sage: three_tangle("cos(t)|000> + sin(t)|111>").subs(t=pi/12).n()
+        0.250000000000000
     """
     v = State(v)
     _check_qubits(v.dims(), (3,))
-    unit = normalised(v._tensor)
-    if is_floating(v.base_ring()):
-        return float(4 * abs(_forms.cayley(unit)))
-    floats = ComplexField(128)
-    norm = sum(approximation(x, floats).norm() for x in v)
-    return float(4 * abs(approximation(v.base_ring()(hyperdeterminant(v)), floats)) / norm**2)
+    return 4 * normalised_modulus(v._tensor, _forms.cayley, 4)

@@ -192,11 +192,14 @@ class Measured:
         part, order = self._part(J), _checked_order(order)
         if exact:
             return marginals.exact_entropy(self._tensor, part, order)
-        values = measures.singular_values(measures.normalised(self._tensor), part)
+        values: Any = measures.singular_values(measures.normalised(self._tensor), part)
         if order == 1:
             return measures.entropy_of(values)
-        # Below order 1 a coefficient that is mere rounding would count.
-        return marginals.renyi_entropy(self.schmidt_coefficients(part, tol) if order < 1 else tuple(values), float(order))
+        if order == 0:
+            return round(math.log2(self.rank(part, tol)), 14)
+        if order < 1:  # a coefficient that is mere rounding would count
+            values = measures.schmidt_coefficients(self._tensor, part, lambda: self.rank(part, tol))
+        return marginals.renyi_entropy(values, float(order))
 
     def concurrence(self: Any, j: int, k: int) -> Scalar:
         """

@@ -9,16 +9,18 @@ REFERENCES: [Woo1998]_, [VW2002]_
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
+import mpmath
 import numpy as np
-from sage.all import CDF, QQ, SR, QQbar, log
+from sage.all import CDF, QQ, SR, ComplexField, QQbar, log
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
 from sage_entangle.arithmetic.extensions import adjoin_root
 from sage_entangle.arithmetic.matrices import entrywise, matrix
 from sage_entangle.arithmetic.subspaces import echelon_kernel
 from sage_entangle.arithmetic.values import (
+    approximation,
     compared,
     is_complex_subfield,
     is_floating,
@@ -154,9 +156,9 @@ def _shifted(rho: Matrix, weight: Scalar, f: Polynomial) -> Matrix:
     return entrywise(lift, rho, field) - root
 
 
-def renyi_entropy(coefficients: tuple[float, ...], order: float) -> float:
-    """In bits, from the nonzero Schmidt coefficients."""
-    logs = 2 * np.log(np.maximum(coefficients, 1e-320))
+def renyi_entropy(coefficients: Iterable[float | mpmath.mpf], order: float) -> float:
+    """In bits, from the Schmidt coefficients."""
+    logs = np.array([2 * float(mpmath.log(x)) for x in coefficients if x])
     if order > 1e15:
         nats = -logs[0]
     elif abs(order - 1) < 0.01:  # where the plain formula cancels
@@ -185,6 +187,17 @@ def exact_entropy(v: Tensor, J: Part, order: Scalar) -> Scalar:
             value = log(sum(SR(x) ** order for x in weights), 2) / (1 - order)
     value = SR(value)
     return QQ(value) if value.is_numeric() else value
+
+
+def normalised_modulus(v: Tensor, form: Callable[[np.ndarray], Scalar], degree: int) -> Scalar:
+    """The modulus of a form of even degree in the amplitudes of the normalised state: a float, or else symbolic."""
+    if (kind := _kind(v)) == "float":
+        return float(abs(form(normalised(v))))
+    if kind == "exact":
+        value = approximation(v.field(form(object_array(v.amplitudes).reshape(v.dims))), ComplexField(128))
+        return float(abs(value) / approximation(squared_norm(v), ComplexField(128)).real() ** (degree // 2))
+    amplitudes = object_array(_symbolic.with_conjugates(v, _whole(v))[0].list()).reshape(v.dims)
+    return abs(_symbolic.tidied(form(amplitudes))) / squared_norm(v) ** (degree // 2)
 
 
 def partial_transpose(rho: np.ndarray, dims: list[int], axes: list[int]) -> np.ndarray:

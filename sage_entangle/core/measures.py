@@ -54,7 +54,7 @@ def entropy_of(values: np.ndarray) -> float:
     return abs(round(float(weights @ np.log2(weights)), 14))
 
 
-def _refined(field: Field, entries: np.ndarray, rank: int) -> list[float]:
+def _refined(field: Field, entries: np.ndarray, rank: int) -> list[mpmath.mpf]:
     bits = 256
     while True:
         with mpmath.workprec(bits):
@@ -62,11 +62,12 @@ def _refined(field: Field, entries: np.ndarray, rank: int) -> list[float]:
             rows = object_array([mpmath.mpc(str(x.real()), str(x.imag())) for x in numbers]).reshape(entries.shape)
             values = sorted(mpmath.svd_c(mpmath.matrix(rows.tolist()), compute_uv=False), reverse=True)[:rank]
             if values[-1] > values[0] * mpmath.mpf(2) ** (80 - bits):
-                return [float(x / mpmath.norm(values)) for x in values]
+                return [(x / mpmath.norm(values)) for x in values]
         bits *= 2
 
 
-def schmidt_coefficients(v: Tensor, J: Part, rank: Callable[[], int]) -> tuple[float, ...]:
+def schmidt_coefficients(v: Tensor, J: Part, rank: Callable[[], int]) -> tuple[float | mpmath.mpf, ...]:
+    """Small coefficients of an exact state come as numbers of mpmath, which do not underflow."""
     values, count = singular_values(normalised(v), J), rank()
     values = np.pad(values, (0, max(0, count - len(values))))[:count]
     if not is_floating(v.field) and values[-1] < _RELIABLE:

@@ -518,7 +518,7 @@ class State(Measured, ModuleElement, Rendered, StateChecks, Majorana, metaclass=
             (0.8, 0.6)
         """
         part = self._part(J)
-        return measures.schmidt_coefficients(self._tensor, part, lambda: self.rank(part, tol))
+        return tuple(map(float, measures.schmidt_coefficients(self._tensor, part, lambda: self.rank(part, tol))))
 
     def uniformity(self, tol: Tolerance = None) -> int:
         """
