@@ -25,6 +25,11 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
 }
 
 
+def _cell(x: object) -> object:
+    """A state is typeset as kets. Whatever else a user puts in a table stays text."""
+    return Spelling(repr(x), x._latex_()) if isinstance(x, Rendered) and hasattr(x, "_tensor") else x
+
+
 def _text(cell: object) -> str:
     return cell.text if isinstance(cell, Spelling) else str(cell)
 
@@ -67,8 +72,8 @@ class Table(Rendered):
         self, title: str, header: Sequence[object], rows: Iterable[Sequence[object]], notes: Iterable[str] = ()
     ) -> None:
         self._title = title
-        self._header = tuple(header)
-        self._rows = tuple(map(tuple, rows))
+        self._header = tuple(map(_cell, header))
+        self._rows = tuple(tuple(map(_cell, row)) for row in rows)
         self._notes = tuple(notes)
 
     def __reduce__(self) -> Reduction:
