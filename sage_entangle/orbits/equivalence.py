@@ -11,7 +11,7 @@ from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, ToleranceError
 from sage_entangle.evidence.writing import Claim
-from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.amplitudes import ROUNDING, Amplitudes
 from sage_entangle.multilinear.curves import Curve, constant, corner
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.orbits import verdicts
@@ -51,6 +51,15 @@ def _decided(group: Group, v: State, w: State, permute: bool, near: Tolerances |
     if near:
         return verdicts.numerically(group, v, w, permute, near, budget)
     return verdicts.exactly(group, v, w, permute, budget)
+
+
+def _within_three_tol(found: Verdict, tol: float) -> Verdict:
+    """The rule for a numerical yes under unitaries. Factors, or the symmetric parts, may each keep it while the whole fails."""
+    witness = found.witness and found.witness.outcome()[0]
+    if not witness or witness.residual <= 3 * tol + ROUNDING * len(witness.matrices):
+        return found
+    doubt = f"the unitaries leave a distance of {witness.residual:.1e}, and tol={tol:.2g} allows {3 * tol:.1e}"
+    return Verdict(None, f"{found.reason}, but {doubt}", False, doubt)
 
 
 def of_tensors(v: Amplitudes, w: Amplitudes, budget: Budget) -> Verdict:
@@ -130,6 +139,7 @@ def equivalence(
             verdict, both, used = of_stabilizers(
                 v, w, name, permute, None if tol is None else checked_tolerance(tol), budget
             )
+        verdict = _within_three_tol(verdict, used) if used and name == "LU" else verdict
         warn(verdict.doubt)
         return Answer(EQUIVALENCE, verdict, used, Claim(question, both))
     v, w = (operands.checked_state(State(x), "equivalence") for x in (v, w))
@@ -141,5 +151,6 @@ def equivalence(
         is_listed = all(chosen.method_for(tuple(sorted(d for d in x.dims() if d > 1))).always_decides for x in (v, w))
         with Budget(math.inf if is_listed else seconds, search, "equivalence") as budget:
             found = within(budget, partial(_decided, chosen, v, w, permute, near), operands.is_quick(v, w))
+        found = _within_three_tol(found, near.tol) if near and name == "LU" else found
     warn(found.doubt)
     return Answer(EQUIVALENCE, found, near and near.tol, Claim(question, (v, w)))

@@ -42,7 +42,7 @@ def refutations(v: Amplitudes, w: Amplitudes, level: int) -> Iterable[Decision |
 
 
 def decide(v: Amplitudes, w: Amplitudes, budget: Budget, always: bool = False, levels: int = len(_TRIES)) -> Decision:
-    """With fewer ``levels`` it gives up early; with ``always`` a search that fails is a doubtful no."""
+    """With fewer ``levels`` it gives up early; with ``always`` a search that fails is a doubtful no, as a near miss is."""
     if len(v.dims) == 2:
         return _two_parties.numerically(v, w, allowed(v))
     budget, distance, doubtful, best = budget.part(quick=is_small(v)), allowed(v), None, Fit([], 2.0)
@@ -68,11 +68,9 @@ def decide(v: Amplitudes, w: Amplitudes, budget: Budget, always: bool = False, l
     if doubtful or levels < len(_TRIES):
         return doubtful or budget.unknown()
     said = f"the best unitaries that a search found leave a distance of {best.residual:.1e}"
-    if best.residual <= clear_level(distance):
-        return Decision(True, FOUND, partial(list, best.maps), doubt=f"{said}, though no invariant differs")
     wider = slocc.method_for(v.dims).decide(v, w, budget.part(1 / 4))
     if wider.verdict is False and not wider.doubt:
         return wider._replace(reason=f"not even invertible matrices relate them: {wider.reason}")
-    if always:
+    if always or best.residual <= clear_level(distance):
         return Decision(False, said, doubt="no invariant was found to differ, and a search that fails proves nothing")
     return Decision(True, FOUND, partial(list, best.maps)) if is_found(_TRIES[-1], None) else budget.unknown()

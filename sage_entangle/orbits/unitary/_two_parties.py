@@ -76,4 +76,7 @@ def numerically(v: Amplitudes, w: Amplitudes, distance: float) -> Decision:
     (a, ours, b), (c, theirs, d) = (np.linalg.svd(x.array) for x in (v, w))
     k = int(abs(ours - theirs).argmax())
     no = apart(f"the spectra differ: Schmidt coefficient {k + 1}", ours[k], theirs[k], distance)
+    no = no or apart(
+        "the spectra differ: the distance of the Schmidt coefficients", float(np.linalg.norm(ours - theirs)), 0, distance
+    )
     return no or Decision(True, _SAME, lambda: [c @ a.conj().T, d.T @ b.conj()])
