@@ -352,5 +352,5 @@ def orbit(v: StateLike, tol: Tolerance = None, *, group: str = "SLOCC", identica
         check_identical(v, near=near)
     found = Orbit(v, near and near.tol, group, identical)
     if near and (doubt := found._found.doubt() or rival(found.family(), near.tol, near.nearby(), found._family_at)):
-        warn_caller(f"the family is doubtful: {doubt}", ToleranceWarning)
+        warn_caller(f"the orbit is doubtful: {doubt}", ToleranceWarning)
     return found

@@ -29,6 +29,7 @@ from sage_entangle.orbits.unitary._witnesses import by_target, exact_unitaries, 
 from sage_entangle.orbits.verdicts import NEEDS_EMBEDDING
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.tolerances import doubts
 from sage_entangle.questions.witnesses import Reached, Witness, frozen
 from sage_entangle.tensors.fields import floating_field
 from sage_entangle.tensors.formats import format_name
@@ -52,7 +53,7 @@ class Orbit(NamedTuple):
         return not self._entangled()
 
     def doubt(self) -> str:
-        return ""
+        return doubts(*(part.doubt() for part in self.parts))
 
     def family(self) -> str:
         if len(self.parts) == 1 and self._entangled():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cmp_to_key
+from functools import cache, cmp_to_key, partial
 from typing import NamedTuple
 
 import mpmath
@@ -17,8 +17,10 @@ from sage_entangle.arithmetic.roots import algebraic_number, real_roots
 from sage_entangle.arithmetic.values import approximation, compared, square_root
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
-from sage_entangle.multilinear.arrays import Axes, Exact, Maps, entries_of, extended, flattening, image, objects
+from sage_entangle.multilinear.arrays import Axes, Exact, Maps, entries_of, extended, flattening, image, objects, unit
+from sage_entangle.multilinear.matrices import gaussian
 from sage_entangle.multilinear.solving import check_within
+from sage_entangle.numerics.gaps import clear_level, floor
 from sage_entangle.orbits.unitary import _acin
 from sage_entangle.orbits.unitary._conjugation import Tower, adjoint, closed, conjugation, over_closed, positive
 from sage_entangle.orbits.unitary._duals import dual_of
@@ -26,6 +28,7 @@ from sage_entangle.orbits.unitary._triangular import orthogonal, pair_tangents
 
 Terms = dict[Axes, Scalar]
 PHASE = "e^(i phi)"
+_TRIED_ERRORS = 4
 
 
 class Form(NamedTuple):
@@ -36,6 +39,7 @@ class Form(NamedTuple):
     dimension: Callable[[], int]  # real, of the orbit of the concise tensor
     exactly: Callable[[Tower], Terms] | None  # ``LimitError`` if the tower would grow too high
     nearly: Callable[[int], tuple[Terms, Maps]]  # to so many bits, with the unitaries
+    doubt: Callable[[], str] = str  # why the parameters of floats cannot be trusted
 
 
 def _singular(v: Exact, bits: int) -> tuple[np.ndarray, list[Scalar], np.ndarray]:
@@ -156,5 +160,18 @@ def five_term(v: Amplitudes, bases: list[Matrix]) -> Form:
             values.append(turn if (approximation(z) / approximation(turn)).real() > 0 else -turn)
         return dict(zip((*(f"lambda{k}" for k in range(5)), PHASE), values, strict=True))
 
+    def doubt() -> str:
+        """Near W, and where a term is small, the parameters magnify an error. Trying a few errors shows by how much."""
+        error, rng, ours = floor(tol or 0), np.random.default_rng(0), parameters()
+        for _ in range(_TRIED_ERRORS):
+            moved = five_term(v.holding(v.array + error * unit(gaussian(rng, *v.dims))), bases).parameters()
+            change, name = max((abs(moved[name] - x), name) for name, x in ours.items())
+            if change > clear_level(tol or 0):
+                return (
+                    f"an error of {error:.0e} in the amplitudes moves {name} by {float(change):.0e}; give exact amplitudes"
+                )
+        return ""
+
     # Unitaries move a state in as many real directions as all matrices move the pair of ket and bra in complex ones.
-    return Form("Acín's form", parameters, lambda: v.rank(pair_tangents(ket, bra), 4), None if tol else exactly, nearly)
+    form_of = partial(Form, "Acín's form", parameters, lambda: v.rank(pair_tangents(ket, bra), 4))
+    return form_of(None, nearly, doubt) if tol else form_of(exactly, nearly)
