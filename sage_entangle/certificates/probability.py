@@ -10,6 +10,7 @@ import numpy as np
 from sage.all import AA, QQ, RealIntervalField
 
 from sage_entangle.aliases import Algebraic
+from sage_entangle.arithmetic.conjugation import with_adjoint
 from sage_entangle.arithmetic.factoring import factorisation, irreducible_factors
 from sage_entangle.arithmetic.roots import real_roots
 from sage_entangle.arithmetic.values import compared, is_complex_subfield, real_value, sign
@@ -17,7 +18,6 @@ from sage_entangle.certificates import _images, claims
 from sage_entangle.certificates.algebra import Unchecked, afford, as_matrix, field_of, grouped, rank, require
 from sage_entangle.certificates.claims import Case, checkable
 from sage_entangle.certificates.reading import parties
-from sage_entangle.core.hermitian import with_adjoint
 from sage_entangle.data.files import Json
 
 _VIDAL = "Vidal's theorem on two parties"

@@ -1,37 +1,18 @@
-"""Complex conjugates and real spectra of exact numbers."""
+"""The spectra of exact Hermitian matrices."""
 
-from functools import cmp_to_key, lru_cache
+from functools import cmp_to_key
 
 from sage.all import QQ
 
-from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, factorisation
-from sage_entangle.arithmetic.matrices import entrywise
-from sage_entangle.arithmetic.number_fields import Map, adjoin
+from sage_entangle.aliases import Algebraic, Matrix, Polynomial
+from sage_entangle.arithmetic.conjugation import with_adjoint
+from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.roots import real_roots
-from sage_entangle.arithmetic.values import compared, complex_value
+from sage_entangle.arithmetic.values import compared
 from sage_entangle.errors import LimitError
 
 _MOST_ROWS = 256
 _MOST_DEGREE = 128
-
-
-@lru_cache(maxsize=64)
-def conjugation(field: Field) -> tuple[Field, Map, Map]:
-    """A field that holds an embedded one and its conjugate, and the maps into it of x and of its conjugate."""
-    if field is QQ:
-        return QQ, QQ, QQ
-    larger, *images = adjoin(field, POLYNOMIALS(field.polynomial()).monic(), complex_value(field.gen()).conjugate())
-    same, conjugate = (field.hom([x], larger, check=False) for x in images)
-    return larger, same, conjugate
-
-
-def with_adjoint(m: Matrix) -> tuple[Matrix, Matrix]:
-    """An exact matrix and its conjugate transpose, over one field."""
-    if m.base_ring() is QQ:
-        return m, m.T
-    field, same, conjugate = conjugation(m.base_ring())
-    return entrywise(same, m, field), entrywise(conjugate, m, field).T
 
 
 def spectrum(m: Matrix) -> list[tuple[Algebraic, Polynomial]]:

@@ -16,6 +16,7 @@ import numpy as np
 from sage.all import CDF, QQ, SR, ComplexField, QQbar, log
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.conjugation import conjugation, with_adjoint
 from sage_entangle.arithmetic.extensions import adjoin_root
 from sage_entangle.arithmetic.matrices import entrywise, matrix
 from sage_entangle.arithmetic.subspaces import echelon_kernel
@@ -68,7 +69,7 @@ def squared_norm(v: Tensor) -> Scalar:
     if fields.parameters(v.field):
         column, conjugate = _symbolic.with_conjugates(v, _whole(v))
         return _symbolic.tidied((conjugate.T * column)[0, 0])
-    column, adjoint = hermitian.with_adjoint(flattening(v, _whole(v)))
+    column, adjoint = with_adjoint(flattening(v, _whole(v)))
     return real_value((adjoint * column)[0, 0])
 
 
@@ -108,7 +109,7 @@ def _conjugate(v: Tensor) -> Tensor:
     if (kind := _kind(v)) == "float":
         return Tensor(v.field, v.dims, v.array.conj())
     if kind == "exact":
-        field, _, conjugate = hermitian.conjugation(v.field)
+        field, _, conjugate = conjugation(v.field)
         return Tensor(field, v.dims, list(map(conjugate, v.amplitudes)))
     entries = _symbolic.with_conjugates(v, _whole(v))[1].list()
     if any(map(_symbolic.has_conjugate, entries)):
@@ -123,7 +124,7 @@ def projected(v: Tensor, J: Part, ket: Tensor) -> Tensor:
     v, bra = joined(v, _conjugate(ket))
     rows = v.shaped().transpose([j - 1 for j in (*J, *rest)]).reshape(bra.array.size, -1)
     image = mapped(Tensor(v.field, rows.shape, rows), 1, Tensor(v.field, (1, len(rows)), bra.array))
-    return Tensor(v.field, tuple(v.dims[j - 1] for j in rest), image.array, names)
+    return Tensor(v.field, tuple(v.dims[j - 1] for j in rest), image.array, names).as_noisy_as(v)
 
 
 def schmidt_terms(v: Tensor, J: Part, rank: int) -> Iterator[tuple[Scalar, Tensor, Tensor]]:
@@ -142,7 +143,7 @@ def schmidt_terms(v: Tensor, J: Part, rank: int) -> Iterator[tuple[Scalar, Tenso
         for weight, f in hermitian.spectrum(rho):
             if weight is not last:
                 equations, last = _shifted(rho, weight, f), weight
-            vector, conjugate = hermitian.with_adjoint(echelon_kernel(equations)[:1])
+            vector, conjugate = with_adjoint(echelon_kernel(equations)[:1])
             equations = equations.stack(conjugate.T)  # the next eigenvector is orthogonal to this one
             a = Tensor(vector.base_ring(), dims, vector.list())
             yield square_root(weight), unit_multiple(a), unit_multiple(projected(v, J, a))

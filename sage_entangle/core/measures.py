@@ -10,8 +10,8 @@ import numpy as np
 from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Field, Tolerance
+from sage_entangle.arithmetic.conjugation import conjugation
 from sage_entangle.arithmetic.values import approximation, is_complex_subfield, is_floating
-from sage_entangle.core.hermitian import conjugation
 from sage_entangle.errors import InputError, ToleranceWarning, warn_caller
 from sage_entangle.native.plans import Part, flattened
 from sage_entangle.ranks import numerical, spectra

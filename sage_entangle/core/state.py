@@ -75,7 +75,8 @@ class State(Measured, ModuleElement, Rendered, StateChecks, Majorana, metaclass=
     - ``base_ring`` -- the field; by default the least one that holds the amplitudes
     - ``little_endian`` -- whether the *first* party's index runs fastest, as in Qiskit's raw arrays
     - ``density_matrix`` -- whether ``data`` is a density matrix, which must have rank one
-    - ``tol`` -- the largest second eigenvalue of a floating-point density matrix that counts as zero
+    - ``tol`` -- the largest second eigenvalue of a floating-point density matrix that counts as zero. The state is
+      then the leading eigenvector, and keeps ``tol`` as its default
 
     EXAMPLES::
 

@@ -23,8 +23,9 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.conjugation import with_adjoint
 from sage_entangle.arithmetic.matrices import field_of, matrix_over
-from sage_entangle.core.hermitian import eigenvalues, with_adjoint
+from sage_entangle.core.hermitian import eigenvalues
 from sage_entangle.core.marginals import squared_norm
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import marginal, unit

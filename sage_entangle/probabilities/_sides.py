@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.conjugation import with_adjoint
 from sage_entangle.arithmetic.subspaces import inverse, spanned
-from sage_entangle.core.hermitian import with_adjoint
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.approximations import as_complex
 from sage_entangle.multilinear.arrays import Exact, Maps, flattening, image, unfolded, unit

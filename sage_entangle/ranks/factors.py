@@ -105,4 +105,4 @@ def factors(v: Tensor, tol: Tolerance) -> list[tuple[Part, Tensor]]:
     if not np.count_nonzero(v.array):
         raise InputError("the zero state has no finest factors")
     found = _numerical_factors(v, tol) if is_floating(v.field) else _exact_factors(v)
-    return [(J, w.annotated(v.naming and v.naming.reordered(J))) for J, w in found]
+    return [(J, w.annotated(v.naming and v.naming.reordered(J)).as_noisy_as(v)) for J, w in found]

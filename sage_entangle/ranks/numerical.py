@@ -11,7 +11,7 @@ from sage_entangle.errors import ToleranceError, ToleranceWarning, warn_caller
 from sage_entangle.native.plans import Plan
 from sage_entangle.ranks.spectra import Margin, Measurement, Spectra
 from sage_entangle.tensors.floats import checked_tolerance, default_tolerance, unit_array
-from sage_entangle.tensors.rounding import HEADROOM, error_at_most, may_be_rounded
+from sage_entangle.tensors.rounding import HEADROOM, Rounding, error_at_most, may_be_rounded
 from sage_entangle.tensors.tensor import Tensor
 
 _CLEARANCE = 3  # a singular value within this factor of the tolerance is doubtful
@@ -39,8 +39,11 @@ def _support_decides(present: np.ndarray) -> bool:
 
 def limits_for(v: Tensor, tol: Tolerance = None) -> Limits:
     """The limits that ``tol`` sets for a floating-point tensor, or by default its precision and its digits."""
-    if tol is not None:
-        return Limits(checked_tolerance(tol), _CLEARANCE * checked_tolerance(tol))
+    noise = v.rounding or Rounding()
+    if tol is not None or noise.tol:
+        # A mixture may be separable across a cut if its other states outweigh the smaller Schmidt coefficients.
+        given = noise.tol if tol is None else checked_tolerance(tol)
+        return Limits(given, max(_CLEARANCE * given, math.sqrt(noise.infidelity)))
     rounding = v.digits
     if v.rounding and not rounding.error:
         rounding = v.rounding
@@ -98,6 +101,8 @@ def _is_clear_cut(v: Tensor, margin: Margin) -> bool:
 
 def measure(v: Tensor, plan: Plan, tol: Tolerance) -> tuple[Measurement, list[Measurement]]:
     """The nullities at ``tol``, and the other readings that its margin leaves open."""
+    if tol is None and v.rounding and v.rounding.tol:
+        tol = v.rounding.tol
     if tol is None:
         _warn_of_unused_bits(v)
     state = Spectra(unit_array(v.array).reshape(v.dims))

@@ -11,6 +11,7 @@ from sage_entangle.limits import check_size, checked_dims, excerpt
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import _tree as tree
 from sage_entangle.readers import causes, comments
+from sage_entangle.readers._density import read_density
 from sage_entangle.readers._grammar import numeric_label
 from sage_entangle.readers._kets import read_kets
 from sage_entangle.readers._libraries import unwrapped
@@ -32,7 +33,6 @@ from sage_entangle.readers.cells import from_parts
 from sage_entangle.readers.circuits import circuit_text, is_circuit_text
 from sage_entangle.readers.described import Described
 from sage_entangle.readers.dialects.programs import printout
-from sage_entangle.readers.matrices import read_density
 from sage_entangle.readers.scalars import in_field, in_one_field
 from sage_entangle.tensors.algebra import reversed_parties
 from sage_entangle.tensors.formats import dims_of_shape
@@ -60,7 +60,7 @@ def read(
         density_matrix = density_matrix if source.density_matrix is None else source.density_matrix
         v = read(source.data, dims, field, little_endian or bool(source.little_endian), density_matrix, tol)
         comments.warn_of_unused(source.notes, v.field, little_endian or source.little_endian is not None)
-        return v.annotated(_naming(source, v), source.rounding)
+        return v.annotated(_naming(source, v), source.rounding).as_noisy_as(v)
     if little_endian:
         return reversed_parties(read(data, dims and dims[::-1], field, False, density_matrix, tol))
     data = _plain(data)

@@ -18,8 +18,10 @@ from sage_entangle.readers._clauses import field_near, finite_field
 from sage_entangle.readers.arrays import read_mapping
 from sage_entangle.readers.scalars import in_one_field
 from sage_entangle.tensors import fields
+from sage_entangle.tensors.floats import checked_tolerance
 from sage_entangle.tensors.functions import FunctionField
 from sage_entangle.tensors.naming import Naming
+from sage_entangle.tensors.rounding import Rounding
 from sage_entangle.tensors.symbols import Angle, Symbols, relations, with_roots
 from sage_entangle.tensors.tensor import Tensor
 
@@ -105,7 +107,8 @@ def record_of(v: Tensor) -> Json:
     spell = (lambda x: x.str()) if is_floating(field) and field not in (RDF, CDF) else str
     terms = {",".join(map(str, label)) + "," * (len(dims) == 1): spell(x) for label, x in v.terms().items()}
     names = v.naming._asdict() if v.naming else {}
-    return json.loads(json.dumps({"dims": dims, "field": _described(field), "amplitudes": terms, **names}))
+    noise = {"tol": v.rounding.tol, "infidelity": v.rounding.infidelity} if v.rounding and v.rounding.tol else {}
+    return json.loads(json.dumps({"dims": dims, "field": _described(field), "amplitudes": terms, **names, **noise}))
 
 
 def encoded(tensors: Iterable[Tensor]) -> str:
@@ -147,10 +150,18 @@ def _naming(record: Json, dims: Dims) -> Naming:
     return naming
 
 
+def _noise(record: Json) -> Rounding | None:
+    if "tol" not in record:
+        return None
+    if not 0 <= (infidelity := float(record["infidelity"])) < 1:
+        raise ValueError("its infidelity is not from 0 to 1")
+    return Rounding(tol=checked_tolerance(record["tol"]), infidelity=infidelity)
+
+
 def decoded(record: Any) -> Tensor:
     try:
         v = read_mapping(dict(record["amplitudes"]), checked_dims(record["dims"]), _field(record["field"]))
-        return v.annotated(_naming(record, v.dims) if "levels" in record else None)
+        return v.annotated(_naming(record, v.dims) if "levels" in record else None, _noise(record))
     except InputError:
         raise
     except KeyError as error:

@@ -38,7 +38,7 @@ def _result(field: Field, dims: Dims, array: np.ndarray) -> Tensor:
 def _combined(operation: Callable[[np.ndarray, np.ndarray], np.ndarray], v: Tensor, w: Tensor, dims: Dims) -> Tensor:
     arrays = (v.array, w.array) if _in_numpy(v, w, 1) else (object_array(v.amplitudes), object_array(w.amplitudes))
     with np.errstate(all="ignore"):
-        return _result(v.field, dims, operation(*arrays))
+        return _result(v.field, dims, operation(*arrays)).as_noisy_as(v, w)
 
 
 def added(v: Tensor, w: Tensor) -> Tensor:
@@ -73,4 +73,5 @@ def mapped(v: Tensor, party: int, g: Tensor) -> Tensor:
         image = g.shaped() @ flattened(v.shaped(), (party,))
     else:
         image = object_array((flattening(g, (1,)) * flattening(v, (party,))).list())
-    return _result(v.field, (*before, g.dims[0], *after), image.reshape(g.dims[0], math.prod(before), -1).swapaxes(0, 1))
+    image = image.reshape(g.dims[0], math.prod(before), -1).swapaxes(0, 1)
+    return _result(v.field, (*before, g.dims[0], *after), image).as_noisy_as(v)

@@ -17,6 +17,8 @@ class Rounding(NamedTuple):
     error: float = 0.0  # a bound, relative to the norm
     fine: bool = False  # whether the error is so small, and so plainly from rounding, that it counts as zero
     single: bool = False  # whether the data may have passed through single precision
+    tol: float = 0.0  # with which a density matrix was read; it is the state's default
+    infidelity: float = 0.0  # the weight that such a matrix had outside the state
 
 
 def _parts(array: np.ndarray) -> np.ndarray:

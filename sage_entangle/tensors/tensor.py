@@ -40,6 +40,11 @@ class Tensor:
         other.naming, other.rounding = naming or self.naming, rounding or self.rounding
         return other
 
+    def as_noisy_as(self, *sources: "Tensor") -> "Tensor":
+        """The same amplitudes, computed from others. A tolerance that came with those stays with them."""
+        noisy = [v.rounding for v in sources if v.rounding and v.rounding.tol]
+        return self.annotated(rounding=max(noisy, key=lambda x: x.tol, default=None))
+
     @property
     def is_packed(self) -> bool:
         """Whether the array holds machine numbers."""

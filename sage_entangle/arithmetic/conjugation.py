@@ -1,0 +1,29 @@
+"""Complex conjugation in embedded number fields."""
+
+from functools import lru_cache
+
+from sage.all import QQ
+
+from sage_entangle.aliases import Field, Matrix
+from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.matrices import entrywise
+from sage_entangle.arithmetic.number_fields import Map, adjoin
+from sage_entangle.arithmetic.values import complex_value
+
+
+@lru_cache(maxsize=64)
+def conjugation(field: Field) -> tuple[Field, Map, Map]:
+    """A field that holds an embedded one and its conjugate, and the maps into it of x and of its conjugate."""
+    if field is QQ:
+        return QQ, QQ, QQ
+    larger, *images = adjoin(field, POLYNOMIALS(field.polynomial()).monic(), complex_value(field.gen()).conjugate())
+    same, conjugate = (field.hom([x], larger, check=False) for x in images)
+    return larger, same, conjugate
+
+
+def with_adjoint(m: Matrix) -> tuple[Matrix, Matrix]:
+    """An exact matrix and its conjugate transpose, over one field."""
+    if m.base_ring() is QQ:
+        return m, m.T
+    field, same, conjugate = conjugation(m.base_ring())
+    return entrywise(same, m, field), entrywise(conjugate, m, field).T
