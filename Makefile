@@ -31,6 +31,7 @@ lint: .venv/has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python tools/check_imports.py
+	$(BIN)/python tools/check_arithmetic.py
 
 doctest: .venv/has-test
 	$(BIN)/python -m sage.doctest --force-lib --nthreads 2 --warn-long 60 sage_entangle doctests docs/errata.rst

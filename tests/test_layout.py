@@ -6,6 +6,7 @@ import pytest
 from support import ROOT, python
 
 faults, unshared = map(runpy.run_path(str(ROOT / "tools/check_imports.py")).get, ("faults", "unshared"))
+detours = runpy.run_path(str(ROOT / "tools/check_arithmetic.py"))["detours"]
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,29 @@ def test_a_file_that_is_not_shared_needs_an_underscore(tmp_path):
         (tmp_path / "p" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / f"p/{name}.py").write_text(text)
     assert [line.split()[0] for line in unshared(tmp_path / "p")] == ["p.a.inner"]
+
+
+@pytest.mark.parametrize(
+    ("text", "home"),
+    [
+        ("from sage.all import QQ, identity_matrix", "matrices"),
+        ("sage.all.matrix(K, 2)", "matrices"),
+        ("m.change_ring(field)", "matrices"),
+        ("from sage.all import CyclotomicField", "number_fields"),
+        ("K.composite_fields(L)", "number_fields"),
+        ("f.roots(AA)", "roots"),
+        ("f.factor()", "factoring"),
+        ("m.right_kernel()", "subspaces"),
+        ("ideal.minimal_associated_primes()", "singular"),
+        ("m.change_ring(QQ), np.roots(f), v.factor(tol)", None),
+        ("f.roots()  # safe: over GF(2)", None),
+    ],
+)
+def test_no_way_leads_round_the_arithmetic(tmp_path, text, home):
+    for package in ("arithmetic", "other"):
+        (tmp_path / package).mkdir()
+        (tmp_path / package / "file.py").write_text(text)
+    assert [f"other/file.py:1: use arithmetic/{home}.py" in line for line in detours(tmp_path)] == [True] * bool(home)
 
 
 def test_rebuilding_the_data_reads_none():

@@ -81,7 +81,7 @@ def _joined(first: Field, second: Field) -> Field:
 def arrays(states: Sequence[State]) -> list[np.ndarray]:
     """The amplitudes, over one field."""
     field = reduce(_joined, dict.fromkeys(v.base_ring() for v in states))
-    return [array(v.change_ring(field).amplitudes(), v.dims()) for v in states]
+    return [array(v.change_ring(field).amplitudes(), v.dims()) for v in states]  # safe: these are states
 
 
 def number(x: Any, most: int, least: int = 0) -> int:

@@ -111,7 +111,8 @@ class NamedClass(Signature):
         elif len(self._dims) == 3 and (build := witnesses.quickly_known(ranks).get(self.m_value())):
             candidate = State(witnesses.padded(build(), self._dims), self._dims)
         if candidate is not None:
-            candidate = candidate.change_ring(constants(self._field).prime_subfield() if self.characteristic() else QQ)
+            prime_field = constants(self._field).prime_subfield() if self.characteristic() else QQ
+            candidate = candidate.change_ring(prime_field)  # safe: it is a state
             if candidate.invariants(self._families) == self.invariants():
                 return candidate
         return self._member()

@@ -6,8 +6,9 @@ REFERENCES: [Ja1979]_, [Gri1978]_
 """
 
 import numpy as np
-from sage.all import CDF, QQ, QuadraticField
+from sage.all import CDF, QQ
 
+from sage_entangle.arithmetic.number_fields import GAUSSIAN
 from sage_entangle.decompositions._pencil_terms import pencil_terms
 from sage_entangle.forms.pencils import numerical
 from sage_entangle.forms.pencils.blocks import rank_of
@@ -42,7 +43,7 @@ def _by_completion(v: Amplitudes, rank: int) -> list[Curve]:
 
 def _by_exact_model(v: Amplitudes, reading: numerical.Reading) -> list[Curve]:
     """Terms in epsilon for floats: those of an exact pencil with the same blocks and eigenvalues."""
-    field = QuadraticField(-1, "i")
+    field = GAUSSIAN
     values = [field([QQ(z.real), QQ(z.imag)]) for z in map(complex, reading.eigenvalues)]
     array = reading.structure.tensor(values if len(values) > 3 else [0, None, 1][: len(values)])
     model = Amplitudes(objects(map(field, array.flat), array.shape), field)

@@ -51,7 +51,7 @@ def first_bounds(core: Core, border: bool) -> Bounds:
     plain = by_fibres(v)
     if not is_pencil(v):
         parts = (
-            first_bounds(core_of(core.factor(block)), border) for block in core.blocks if v.tol and len(core.blocks) > 1
+            first_bounds(core_of(core.on_block(block)), border) for block in core.blocks if v.tol and len(core.blocks) > 1
         )
         return Bounds(next(by_local_ranks(v)), plain, doubts(*(part.doubt for part in parts)))
     lower, upper, doubt = pencil_bounds(v, border)
@@ -63,7 +63,7 @@ def _lifted(core: Core, upper: Upper) -> Upper:
 
 
 def _of_factors(core: Core, border: bool, tries: list[int]) -> Iterator[Lower | Upper]:
-    cores = [core_of(core.factor(block)) for block in core.blocks]
+    cores = [core_of(core.on_block(block)) for block in core.blocks]
     found = [first_bounds(part, border) for part in cores]
 
     def product() -> Iterator[Lower | Upper]:

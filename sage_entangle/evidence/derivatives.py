@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
-from sage.all import QQ, QuadraticField
+from sage.all import QQ
 
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.number_fields import GAUSSIAN
 from sage_entangle.certificates.algebra import afford, array, concise, field_of
 from sage_entangle.certificates.derivatives import require_dense, require_sum_nearby
 from sage_entangle.certificates.reading import arrays, read
@@ -18,9 +19,8 @@ from sage_entangle.numerics.equations import Equations
 
 
 def _rounded(g: np.ndarray) -> Json:
-    field = QuadraticField(-1, "I")
-    entries = [field([QQ((round(x * 2**60), 2**60)) for x in (z.real, z.imag)]) for z in map(complex, g.flat)]
-    return tensor_record([matrix(field, 1, entries)], g.shape)
+    entries = [GAUSSIAN([QQ((round(x * 2**60), 2**60)) for x in (z.real, z.imag)]) for z in map(complex, g.flat)]
+    return tensor_record([matrix(GAUSSIAN, 1, entries)], g.shape)
 
 
 def of_density(source: np.ndarray | int, w: np.ndarray) -> Json:

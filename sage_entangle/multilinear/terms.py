@@ -163,7 +163,7 @@ class Core(NamedTuple):
         others, lift = [((j,), corner((1,), (1,))) for j in rest], self.lift()
         return [side_by_side([(self.numbers, term), *others]).then(lift).trimmed() for term in terms]
 
-    def factor(self, block: Axes) -> Amplitudes:
+    def on_block(self, block: Axes) -> Amplitudes:
         """A multiple of one factor."""
         array = self.tensor.array
         label = np.unravel_index((self.tensor.support() if self.tensor.tol is None else abs(array)).argmax(), array.shape)

@@ -54,7 +54,7 @@ def _decided(group: Group, v: State, w: State, permute: bool, near: Tolerances |
 
 
 def _within_three_tol(found: Verdict, tol: float) -> Verdict:
-    """The rule for a numerical yes under unitaries. Factors, or the symmetric parts, may each keep it while the whole fails."""
+    """The rule for a numerical yes under unitaries. Each factor may keep it while the whole fails."""
     witness = found.witness and found.witness.outcome()[0]
     if not witness or witness.residual <= 3 * tol + ROUNDING * len(witness.matrices):
         return found

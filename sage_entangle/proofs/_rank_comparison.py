@@ -20,7 +20,7 @@ def _of_parts(best: Callable[[Amplitudes], Lower], w: Amplitudes) -> Iterator[Lo
     core = core_of(w)
     yield (found := best(core.tensor))._replace(reason=renumbered(found.reason, core.numbers))
     for block in core.blocks if len(core.blocks) > 1 else ():
-        for found in _of_parts(best, core.factor(block)):
+        for found in _of_parts(best, core.on_block(block)):
             yield found._replace(reason=renumbered(f"on one factor, {found.reason}", [core.numbers[k] for k in block]))
 
 

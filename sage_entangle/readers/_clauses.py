@@ -10,7 +10,7 @@ import itertools
 import re
 from typing import Any, NamedTuple
 
-from sage.all import GF, QQ, ZZ, ComplexField, NumberField, PolynomialRing
+from sage.all import GF, QQ, ZZ, ComplexField, NumberField, PolynomialRing  # safe: it has no embedding
 
 from sage_entangle.aliases import Field, Polynomial
 from sage_entangle.arithmetic import number_fields

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from sage.all import CDF, QQ, RDF, ZZ, ComplexField, NumberField, PolynomialRing, RealField
+from sage.all import CDF, QQ, RDF, ZZ, ComplexField, NumberField, PolynomialRing, RealField  # safe: it has no embedding
 
 from sage_entangle.aliases import Field
 from sage_entangle.arithmetic import number_fields

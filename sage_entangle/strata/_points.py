@@ -72,7 +72,7 @@ def _solutions(
             yield None
             continue
         larger, embedding, root = _with_root(field, choice)
-        target = ring.change_ring(larger)
+        target = ring.change_ring(larger)  # safe: a ring of polynomials
         moved = partial(_moved, target, embedding, {target.gen(free - 1): target(root)})
         yield from _solutions(target, moved(basis), list(map(moved, avoided)), moved(amplitudes), free - 1, width, extend)
 
@@ -90,7 +90,7 @@ def member(
         field, embedding = original.base_ring(), original.base_ring()
         if is_finite_field(field) and attempt > 1:  # a small field may have no such point
             field, embedding = field.extension(attempt, "z", map=True)
-        ring = original.change_ring(field, order="lex")
+        ring = original.change_ring(field, order="lex")  # safe: a ring of polynomials
         moved = partial(_moved, ring, embedding, {})
         problem = (ring, moved(equations), list(map(moved, avoided)), moved(amplitudes), ring.ngens())
         solutions = _solutions(*problem, 9 * (attempt + 1), attempt > 0)

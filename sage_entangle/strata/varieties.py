@@ -36,7 +36,7 @@ def _factors(ring: Ring, f: Polynomial) -> tuple[Polynomial, ...]:
         if f.is_monomial():
             return tuple(f.variables())
         return tuple(sorted((g(f.variable()) for g, _ in factorisation(f.univariate_polynomial())), key=simplicity))
-    return tuple(sorted((monic(g) for g, _ in f.factor(proof=False)), key=simplicity))
+    return tuple(sorted((monic(g) for g, _ in f.factor(proof=False)), key=simplicity))  # safe: Singular, and not PARI
 
 
 def irreducible_factors(f: Polynomial) -> tuple[Polynomial, ...]:

@@ -86,7 +86,7 @@ class FunctionField(UniqueRepresentation, SageField):
     def __init__(self, constants: Field, symbols: Symbols) -> None:
         self.symbols = symbols
         self.relations = relations(symbols)
-        self._ring = self.relations.ring.change_ring(constants)
+        self._ring = self.relations.ring.change_ring(constants)  # safe: a ring of polynomials
         self.basis = list(map(self._ring, self.relations.basis))
         SageField.__init__(self, constants, names=self._ring.variable_names(), category=Fields())
 

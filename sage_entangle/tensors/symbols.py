@@ -124,7 +124,7 @@ class Relations:
         primes = list({f: None for factors in factored for f in factors})
         exponents = matrix(ZZ, len(factored), len(primes), [factors.get(f, 0) for factors in factored for f in primes])
         found, settled = [], exponents.change_ring(GF(2)).rank() == exponents.rank()
-        for row in exponents.left_kernel().basis():
+        for row in exponents.left_kernel().basis():  # safe: over ZZ
             constant = QQ(prod(g**k for g, k in zip(radicands, row, strict=True)))
             settled &= constant.is_square()
             top, bottom = (prod(r ** max(0, sign * k) for r, k in zip(self.roots, row, strict=True)) for sign in (1, -1))

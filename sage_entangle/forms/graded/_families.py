@@ -131,7 +131,7 @@ def _radicals(n: Numbers, powers: Sequence[Scalar], exponent: int) -> list[Scala
 
 
 def _generic_qubits(n: Numbers, values: Sequence[Scalar]) -> list[Scalar]:
-    squares = n.roots(algebra.quartic(values))
+    squares = n.all_roots(algebra.quartic(values))
     a, b, c = _radicals(n, squares[:3], 2)
     # Signs change only in pairs, and h2 = a b c d gives the last one.
     return [a, b, c, n(values[1]) / (n(squares[0]) ** 2 * b * c) if c else c]
@@ -151,7 +151,7 @@ def _qubits(found: Family, values: Sequence[Scalar], n: Numbers) -> list[Scalar]
     if found.name == "L_a2b2":
         # H pairs the first qubit with another; h2, h3 or h4 then vanishes, and the one before it is a^2 b^2.
         partner = found.part.spectrum.index(found.part.spectrum[0], 1)
-        return _radicals(n, n.roots([determinants[partner - 2], -h1, h1.parent().one()]), 2)
+        return _radicals(n, n.all_roots([determinants[partner - 2], -h1, h1.parent().one()]), 2)
     return [n(QQ.one())]
 
 
@@ -161,7 +161,7 @@ def _generic_qutrits(n: Numbers, values: Sequence[Scalar], choice: int) -> list[
     i6, i12, one = n(values[0]), n(values[2]), n(QQ.one())
     second, third = (1 - i6 / square) / 12, ((i6**2 + 24 * i12) / square**2 - 1) / 216
     if values[1] or not n.field.is_exact():
-        return _radicals(n, n.roots([-third, second, -one, one]), 3)
+        return _radicals(n, n.all_roots([-third, second, -one, one]), 3)
     double = (second - 9 * third) / (2 - 6 * second)  # I9^2 is the discriminant
     return _radicals(n, sorted([double, double, 1 - 2 * double], key=size), 3)
 

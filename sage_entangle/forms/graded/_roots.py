@@ -51,7 +51,7 @@ class Tower:
             self._steps[self.field], self.field = root, root.field
         return root.root
 
-    def roots(self, coefficients: Sequence[Scalar]) -> list[Scalar]:
+    def all_roots(self, coefficients: Sequence[Scalar]) -> list[Scalar]:
         while (found := irreducible_factors(self._polynomial(coefficients)))[-1].degree() > 1:
             self._adjoin(found[-1])
         return sorted((-f[0] / f[1] for f in found), key=size)
@@ -76,7 +76,7 @@ class Isolated:
     def __call__(self, x: Scalar) -> Scalar:
         return x if x.parent() is QQbar else complex_value(x)
 
-    def roots(self, coefficients: Sequence[Scalar]) -> list[Scalar]:
+    def all_roots(self, coefficients: Sequence[Scalar]) -> list[Scalar]:
         field = coefficients[0].parent()
         found = []
         for f in (
@@ -91,10 +91,10 @@ class Isolated:
         return sorted(found, key=size)
 
     def nonzero_root(self, coefficients: Sequence[Scalar], choice: int) -> Scalar:
-        return self.roots(coefficients)[0]
+        return self.all_roots(coefficients)[0]
 
     def radical(self, x: Scalar, n: int) -> Scalar:
-        return min(self.roots([-self(x), *[QQbar.zero()] * (n - 1), QQbar.one()]), key=direction) if x else self(x)
+        return min(self.all_roots([-self(x), *[QQbar.zero()] * (n - 1), QQbar.one()]), key=direction) if x else self(x)
 
 
 class Floats:
@@ -106,11 +106,11 @@ class Floats:
     def __call__(self, x: Scalar) -> Scalar:
         return self.field(x)
 
-    def roots(self, coefficients: Sequence[Scalar]) -> list[Scalar]:
+    def all_roots(self, coefficients: Sequence[Scalar]) -> list[Scalar]:
         return sorted(map(self, self.field["t"](list(coefficients)).__pari__().polroots(self.field.precision())), key=size)
 
     def nonzero_root(self, coefficients: Sequence[Scalar], choice: int) -> Scalar:
-        roots = self.roots(coefficients)
+        roots = self.all_roots(coefficients)
         return roots[choice if abs(roots[choice]) > abs(roots[0]) / 1000 else 0]
 
     def radical(self, x: Scalar, n: int) -> Scalar:

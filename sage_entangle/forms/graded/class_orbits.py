@@ -99,7 +99,7 @@ class _Stratified:
 
     def keys(self, line: Variety) -> Iterator[Hashable]:
         """The keys of the orbits on a set of conjugate lines. The first parameter is a root, so it is not zero."""
-        for point in self.ring.ideal([*line.basis, self.ring.gen(0) - 1]).variety(QQbar):
+        for point in self.ring.ideal([*line.basis, self.ring.gen(0) - 1]).variety(QQbar):  # safe: it is over QQ
             v = State([f(*(point[x] for x in self.ring.gens())) for f in self.tensor.array.flat], QUBITS)
             yield key(Jordan(Exact(v.base_ring(), objects(v.amplitudes(), QUBITS))))
 

@@ -17,7 +17,7 @@ from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 
 from sage_entangle.aliases import Matrix, Scalar
-from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.matrices import matrix, over_ring
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.errors import ToleranceError
 from sage_entangle.forms.graded import _reasons, algebra
@@ -63,8 +63,8 @@ def _kernels(matrices: Sequence[np.ndarray]) -> np.ndarray:
 
 def _semisimple_parts(copies: Sequence[Exact]) -> list[Exact]:
     """Eigenvalues that the errors cannot tell apart count as one, at their mean, which errors move far less."""
-    order, polynomials = len(copies[0].array), (algebra.operator(v).change_ring(_ROOTS).charpoly() for v in copies)
-    spectra = [list(map(FIELD, Floats(_ROOTS).roots(f.list()))) for f in polynomials]
+    order, polynomials = len(copies[0].array), (over_ring(algebra.operator(v), _ROOTS).charpoly() for v in copies)
+    spectra = [list(map(FIELD, Floats(_ROOTS).all_roots(f.list()))) for f in polynomials]
     scale = abs(spectra[0][0])
     points = np.array([[complex(x / scale) for x in values] for values in spectra])
     own = np.append(points[0], 0)
