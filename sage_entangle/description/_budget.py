@@ -1,7 +1,8 @@
-"""Runs the steps of a description in a child process, for as long as the time lasts."""
+"""Runs the steps of a description in child processes, the cheap ones first, for as long as the time lasts."""
 
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -16,21 +17,29 @@ from sage_entangle.native import certified
 from sage_entangle.native.children import PATIENCE, limit_processor_time, streamed
 
 _LAST = 10**6
+_SHARE = 0.75  # of the time that is left, which one step may take while others wait
+_NO_TIME = "for lack of time (pass a larger timeout=)"
 
 
-def _reports(v: State, tol: Tolerance, seconds: float) -> Iterator[tuple[str, Any]]:
-    if seconds < _LAST:
-        limit_processor_time(seconds)
+def _reports(v: State, tol: Tolerance, seconds: float, first: int) -> Iterator[tuple[str, Any]]:
+    """What the steps give, from number ``first`` on. Step 0 finds the factors, and with them the other steps."""
     todo: list[Step] = []
 
     def factor_lines() -> Iterator[Item]:
         factors = v.factor(tol)
         todo.extend(steps(v, factors, tol))
-        yield "factors", factors_text([J for J, _ in factors])
-        yield from (Numbers("factors", J, {}) for J, _ in factors)
+        if not first:
+            yield "factors", factors_text([J for J, _ in factors])
+            yield from (Numbers("factors", J, {}) for J, _ in factors)
 
-    todo.append(Step("the factors", factor_lines, -1))
+    todo.append(Step("the factors and all that follows", factor_lines, -1))
     for k, step in enumerate(todo):
+        if 0 < k < first:
+            continue
+        allowed = (seconds - time.process_time()) * (_SHARE if 0 < k < len(todo) - 1 else 1)
+        if k >= first:
+            yield "start", (k, [later.name for later in todo[k:]], time.process_time() + allowed)
+        limit_processor_time(min(allowed, _LAST))
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ToleranceWarning)
             try:
@@ -38,19 +47,31 @@ def _reports(v: State, tol: Tolerance, seconds: float) -> Iterator[tuple[str, An
             except InputError as error:
                 yield "line", (step.place, ("", f"{step.name}, since {error}"))
         yield from (("doubt", str(w.message)) for w in caught if w.category is ToleranceWarning)
-        yield "left", [later.name for later in todo[k + 1 :] if later.name]
 
 
 def gathered(v: State, tol: Tolerance, seconds: float) -> tuple[list[Line], list[Numbers], list[str]]:
-    """The lines in the order of the screen, the numbers in them, and the doubts."""
-    found: dict[str, list[Any]] = {"line": [], "numbers": [], "doubt": [], "left": [["the factors and all that follows"]]}
+    """The lines in the order of the screen, the numbers in them, and the doubts.
+
+    A step that outlasts its share is stopped, and a new child goes on with the next.
+    """
+    found: dict[str, list[Any]] = defaultdict(list)
+    missing: dict[str, list[str]] = defaultdict(list)
+    first, waiting, deadline = 0, ["the factors and all that follows"], time.monotonic() + PATIENCE * seconds
     next(certified.primes())  # loads what every child would load again
-    try:
-        with streamed(partial(_reports, v, tol, seconds), time.monotonic() + PATIENCE * seconds) as reports:
-            for kind, content in reports:
-                found[kind].append(content)
-    except (TimeoutError, ChildProcessError) as error:
-        if left := found["left"][-1]:
-            why = "for lack of time (pass a larger timeout=)" if isinstance(error, TimeoutError) else f"since {error}"
-            found["line"].append((_LAST, ("", f"{', '.join(left)}, {why}")))
+    while waiting:
+        found["start"].clear()
+        try:
+            with streamed(partial(_reports, v, tol, seconds, first), deadline) as reports:
+                for kind, content in reports:
+                    found[kind].append(content)
+            break
+        except (TimeoutError, ChildProcessError) as error:
+            is_late = isinstance(error, TimeoutError)
+            if not found["start"]:
+                missing[_NO_TIME if is_late else f"since {error}"] += waiting
+                break
+            k, (name, *waiting), spent = found["start"][-1]
+            missing[_NO_TIME if is_late else f"since {error}"].append(name)
+            first, seconds = k + 1, max(0.0, seconds - min(spent, _LAST)) if is_late else seconds
+    found["line"] += [(_LAST, ("", f"{', '.join(names)}, {why}")) for why, names in missing.items()]
     return [line for _, line in sorted(found["line"], key=lambda pair: pair[0])], found["numbers"], found["doubt"]

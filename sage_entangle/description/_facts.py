@@ -5,11 +5,12 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from enum import IntEnum
 from functools import partial
 from typing import NamedTuple
 
 from sage_entangle.aliases import Tolerance
-from sage_entangle.arithmetic.values import is_floating
+from sage_entangle.arithmetic.values import as_float, is_floating, sign
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.wording import orbit_count_text
 from sage_entangle.classical.invariants import three_tangle
@@ -22,32 +23,34 @@ from sage_entangle.display.readable import short_number
 from sage_entangle.errors import ToleranceError, ToleranceWarning
 from sage_entangle.limits import MAX_PARTIES_GENERATING
 from sage_entangle.native.plans import Part
-from sage_entangle.orbits.identical.lines import identical_lines
+from sage_entangle.orbits.identical.lines import exchange_line, identical_lines
 from sage_entangle.orbits.orbit import orbit
 from sage_entangle.ranks.factors import numerical_blocks, partition_text
 from sage_entangle.ranks.numerical import tolerance_for
+from sage_entangle.tensors.exchange import exchange_sign
 
-_MOST_PAIRED_QUBITS = 8
-_MOST_PAIRS_NAMED = 6
+_MOST_PAIRED_QUBITS = 12
+_MOST_PAIRS_NAMED = 6  # if all pairs are entangled
+_MOST_PAIRS_LISTED = 28
 _MOST_RANKED_AMPLITUDES = 2**10
 _COARSEST = 0.15
 _CLEAR = 2.5  # the least ratio of the smallest singular value kept to the largest dropped, for a class worth naming
 _MOST_MARGINAL_WORK = 2**26  # amplitudes read
+_FEW_AMPLITUDES = 36  # the class of more may take all the time there is
+_NO_ORBITS = "as this format has no list of orbits"
+_NEEDS_SEARCH = "which needs a search (tensor_rank(v) gives bounds)"
+
+Cost = IntEnum("Cost", "NONE LOW MEDIUM HIGH")
 
 
 class Step(NamedTuple):
     name: str
     lines: Callable[[], Iterable[Item]]
-    place: int  # on the screen; the steps run with the cheap ones first
+    place: int  # on the screen
+    cost: Cost = Cost.LOW
 
 
 def _class_lines(v: State, tol: Tolerance, where: str, J: Part) -> Iterator[Item]:
-    if len(v.dims()) > MAX_PARTIES_GENERATING:
-        yield (
-            "",
-            f"the class{where}, as classes stop at {MAX_PARTIES_GENERATING} parties (equivalence still compares states)",
-        )
-        return
     C = classify(v, tol=tol)
     facts = ["the generic class"] * (C.is_generic() is True) + [orbit_count_text(C.orbit_count())]
     yield f"class{where}", "; ".join([C.label(), *filter(None, facts)])
@@ -69,23 +72,25 @@ def _pair_lines(v: State, tol: Tolerance) -> Iterator[Item]:
     by_value: dict[str, list[str]] = {}
     for pair in itertools.combinations(range(1, len(v.dims()) + 1), 2):
         value = v.concurrence(*pair)
-        yield Numbers("pairs", pair, {"concurrence": float(value) if value > noise else 0.0})
-        if value > noise:
-            by_value.setdefault(f"{float(value):.3g}", []).append(partition_text([pair]))
+        is_entangled = value > noise if noise else sign(value) > 0
+        yield Numbers("pairs", pair, {"concurrence": as_float(value) if is_entangled else 0.0})
+        if is_entangled:
+            by_value.setdefault(f"{as_float(value):.3g}", []).append(partition_text([pair]))
     count, total = sum(map(len, by_value.values())), math.comb(len(v.dims()), 2)
-    if count <= _MOST_PAIRS_NAMED or count < total:
+    if count <= (_MOST_PAIRS_LISTED if count < total else _MOST_PAIRS_NAMED):
         text = "; ".join(f"{' and '.join(pairs)} with concurrence {value}" for value, pairs in by_value.items())
     else:
         low, high = (extreme(by_value, key=float) for extreme in (min, max))
-        text = f"all {total}, with concurrence {low}" + f" to {high}" * (low != high)
+        which = "all" if count == total else f"{count} of"
+        text = f"{which} {total}, with concurrence {low if low == high else f'{low} to {high}'}"
     yield "pairs", f"entangled: {text}" if count else "none is entangled once the other qubits are traced out"
 
 
 def _orbit_lines(v: State, tol: Tolerance, where: str) -> Iterator[Line]:
     ranks = sorted(v.local_ranks(tol))
-    if not (len(ranks) == 2 or (len(ranks) == 3 and ranks[0] == 2) or ranks in ([2] * 4, [3] * 3)):
-        yield "", f"the orbit{where}, as this format has no list of orbits"
-    elif len(ranks) > 2:  # for two parties the class has said it
+    if not ((len(ranks) == 3 and ranks[0] == 2) or ranks in ([2] * 4, [3] * 3)):
+        yield "", f"the orbit{where}, {_NO_ORBITS}"
+    else:
         found = orbit(v, tol)
         kind = "Kronecker blocks " if re.match(r"[0-9]*[JL][0-9]", found.family()) else "family "
         pairs = zip(found.parameter_names(), found.parameters(), strict=True)
@@ -98,11 +103,11 @@ def _rank_lines(v: State, tol: Tolerance, where: str, J: Part) -> Iterator[Item]
     if len(v.dims()) == 2:  # it is the Schmidt rank
         yield Numbers("factors", J, {"tensor_rank": int(v.rank(1, tol))})
         return
-    if len(v) <= _MOST_RANKED_AMPLITUDES and (bounds := tensor_rank(v, tol=tol, timeout=0)).lower() == bounds.upper():
+    if (bounds := tensor_rank(v, tol=tol, timeout=0)).lower() == bounds.upper():
         yield f"tensor rank{where}", str(bounds.lower())
         yield Numbers("factors", J, {"tensor_rank": int(bounds.lower())})
     else:
-        yield "", f"the tensor rank{where}, which needs a search (tensor_rank(v) gives bounds)"
+        yield "", f"the tensor rank{where}, {_NEEDS_SEARCH}"
 
 
 def _coarser_lines(v: State, tol: Tolerance) -> Iterator[Line]:
@@ -153,32 +158,55 @@ def _may_be_uniform(v: State, size: int) -> bool:
     return all(v.entropy(J) > math.log2(math.prod(v.dims()[j - 1] for j in J)) - 1e-6 for J in cuts)
 
 
-def steps(v: State, factors: list[tuple[Part, State]], tol: Tolerance) -> list[Step]:
-    """The steps for a nonzero state."""
-    entangled = [(f" of {partition_text([J])}" * (len(factors) > 1), w, J) for J, w in factors if len(J) > 1]
-    normed, found = has_norm(v._tensor), []
-    for k, (where, w, J) in enumerate(entangled):
-        found.append(Step(f"the class{where}", partial(_class_lines, w, tol, where, J), 10 * k))
-        if normed and w.dims() == (2, 2, 2):
-            found.append(Step(f"the three-tangle{where}", partial(_tangle_lines, w, where, J), 10 * k + 3))
-    cuts = Step("the remaining cuts", partial(cut_lines, v._tensor, tol), 1001)
-    # The class of a large factor may take all the time there is.
-    found.insert(0 if any(len(w) > 64 for _, w, _ in entangled) else len(found), cuts)
-    if normed:
-        found.insert(found.index(cuts), Step("uniformity", partial(_uniformity_lines, v, tol), 1002))
+def _left_out(name: str, why: str, place: int) -> Step:
+    return Step(name, [("", f"{name}, {why}")].copy, place, Cost.NONE)
+
+
+def _factor_steps(v: State, tol: Tolerance, where: str, J: Part, place: int) -> Iterator[Step]:
+    """The steps for one entangled factor."""
+    n, is_small = len(v.dims()), len(v) <= _FEW_AMPLITUDES
+    if n > MAX_PARTIES_GENERATING:
+        why = f"as classes stop at {MAX_PARTIES_GENERATING} parties (equivalence still compares states)"
+        yield _left_out(f"the class{where}", why, place)
     else:
-        found.append(
-            Step("", lambda: [("", "entropies, orbits and tensor ranks, which need definite complex numbers")], 1002)
-        )
-    found.insert(0, Step("the symmetry under exchange", partial(identical_lines, v, tol), 999))
-    if is_floating(v.base_ring()):
-        small = len(v.dims()) <= MAX_PARTIES_GENERATING
-        near = partial(_coarser_lines, v, tol) if small else partial(_coarser_factor_lines, v, [J for J, _ in factors])
-        found.append(Step("coarser tolerances", near, 1000))
-    for k, (where, w, _) in enumerate(entangled * normed):
-        found.append(Step(f"the orbit{where}", partial(_orbit_lines, w, tol, where), 10 * k + 1))
-    for k, (where, w, J) in enumerate(entangled * normed):
-        found.append(Step(f"the tensor rank{where}", partial(_rank_lines, w, tol, where, J), 10 * k + 2))
-    if normed and set(v.dims()) == {2} and len(v.dims()) <= _MOST_PAIRED_QUBITS:
-        found.append(Step("the entangled pairs", partial(_pair_lines, v, tol), 1003))
-    return found
+        yield Step(f"the class{where}", partial(_class_lines, v, tol, where, J), place, Cost.LOW if is_small else Cost.HIGH)
+    if not has_norm(v._tensor):
+        return
+    if v.dims() == (2, 2, 2):
+        yield Step(f"the three-tangle{where}", partial(_tangle_lines, v, where, J), place + 3)
+    if n > 4:
+        yield _left_out(f"the orbit{where}", _NO_ORBITS, place + 1)
+    elif n > 2:  # for two parties the class has said it
+        yield Step(f"the orbit{where}", partial(_orbit_lines, v, tol, where), place + 1, Cost.MEDIUM)
+    if n > 2 and len(v) > _MOST_RANKED_AMPLITUDES:
+        yield _left_out(f"the tensor rank{where}", _NEEDS_SEARCH, place + 2)
+    else:
+        yield Step(f"the tensor rank{where}", partial(_rank_lines, v, tol, where, J), place + 2, Cost.MEDIUM)
+
+
+def steps(v: State, factors: list[tuple[Part, State]], tol: Tolerance) -> list[Step]:
+    """The steps for a nonzero state, the cheap ones first."""
+    n, found = len(v.dims()), list[Step]()
+    if symmetry := exchange_sign(v._tensor, tolerance_for(v._tensor, tol) if is_floating(v.base_ring()) else None):
+        found.append(Step("the symmetry under exchange", [exchange_line(symmetry)].copy, 999, Cost.NONE))
+        if has_norm(v._tensor):
+            found.append(Step("the orbit as identical particles", partial(identical_lines, v, tol), 999, Cost.MEDIUM))
+    for k, (J, w) in enumerate(pair for pair in factors if len(pair[0]) > 1):
+        found += _factor_steps(w, tol, f" of {partition_text([J])}" if len(factors) > 1 else "", J, 10 * k)
+    if has_norm(v._tensor):
+        found.append(Step("uniformity", partial(_uniformity_lines, v, tol), 1002))
+    else:
+        found.append(_left_out("entropies, orbits and tensor ranks", "which need definite complex numbers", 1002))
+    found.append(Step("the remaining cuts", partial(cut_lines, v._tensor, tol), 1001))
+    if has_norm(v._tensor) and set(v.dims()) == {2}:
+        if n <= _MOST_PAIRED_QUBITS:
+            found.append(Step("the entangled pairs", partial(_pair_lines, v, tol), 1003, Cost.MEDIUM))
+        else:
+            why = f"which are listed for up to {_MOST_PAIRED_QUBITS} qubits (v.concurrence(j, k) gives one)"
+            found.append(_left_out("the entangled pairs", why, 1003))
+    if is_floating(v.base_ring()) and n <= MAX_PARTIES_GENERATING:
+        cost = Cost.MEDIUM if len(v) <= _FEW_AMPLITUDES else Cost.HIGH
+        found.append(Step("coarser tolerances", partial(_coarser_lines, v, tol), 1000, cost))
+    elif is_floating(v.base_ring()):
+        found.append(Step("coarser tolerances", partial(_coarser_factor_lines, v, [J for J, _ in factors]), 1000))
+    return sorted(found, key=lambda step: step.cost)

@@ -83,7 +83,7 @@ def describe(v: StateLike, tol: Tolerance = None, *, timeout: float | None = 5) 
     Return one screen on a state of any number of parties.
 
     It gives the factors; for each entangled factor its class and, where known, its orbit and tensor rank; ranks and
-    entropies (in bits) across cuts; uniformity; and for up to eight qubits the entangled pairs. For a floating-point state
+    entropies (in bits) across cuts; uniformity; and for up to twelve qubits the entangled pairs. For a floating-point state
     it adds the classes that larger tolerances would give. What does not fit in about ``timeout`` seconds is left out, and
     named.
 
