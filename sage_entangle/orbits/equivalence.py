@@ -150,7 +150,7 @@ def equivalence(
         # Whatever the local ranks and factors of these formats are, they are always decided.
         is_listed = all(chosen.method_for(tuple(sorted(d for d in x.dims() if d > 1))).always_decides for x in (v, w))
         with Budget(math.inf if is_listed else seconds, search, "equivalence") as budget:
-            found = within(budget, partial(_decided, chosen, v, w, permute, near), operands.is_quick(v, w))
+            found = within(budget, partial(_decided, chosen, v, w, permute, near), chosen.is_quick(v, w))
         found = _within_three_tol(found, near.tol) if near and name == "LU" else found
     warn(found.doubt)
     return Answer(EQUIVALENCE, found, near and near.tol, Claim(question, (v, w)))

@@ -12,6 +12,7 @@ from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes, Exact
 from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.proofs.pairs import Pair
+from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision, Description
 from sage_entangle.questions.operands import Realisation
@@ -88,6 +89,7 @@ class Group(NamedTuple):
     exact_witness: Callable[[Solution, Realisation | None], Witness]  # which it has multiplied out
     float_witness: Callable[[Solution, float], Witness]  # the second argument is tol
     located: Callable[[State, float | None], Located]  # ``UnlistedFormatError`` where it knows no normal form
+    is_quick: Callable[[State, State], bool] = operands.is_quick  # if not, a child works, so that the timeout holds
     identical: bool = False  # whether every party has the same matrix
 
 

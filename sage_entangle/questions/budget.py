@@ -16,7 +16,7 @@ from sage_entangle.native.jobs import ProgressBar, progress_bar
 from sage_entangle.questions.decisions import Decision
 
 _Item = TypeVar("_Item")
-GRACE = 3  # seconds past the timeout, in which the steps that know no deadline may still end
+GRACE = 2.5  # seconds past the timeout, in which steps that know no deadline may still end; the manual promises 3
 
 
 def _joined(phrases: Iterable[str]) -> str:

@@ -19,7 +19,7 @@ from sage_entangle.orbits.clifford._witnesses import checked_gates, float_witnes
 from sage_entangle.orbits.groups import Group
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.deferred import Deferred, Verdict, within
-from sage_entangle.questions.operands import is_abstract, is_quick
+from sage_entangle.questions.operands import is_abstract
 from sage_entangle.questions.tolerances import Tolerances, tolerances
 
 _ALWAYS_LISTED = 4  # qubits of a factor, which the larger groups always decide
@@ -55,8 +55,8 @@ def _by_amplitudes(v: State, w: State, name: str, permute: bool, near: Tolerance
         return Verdict(False, f"only the {'second' if v else 'first'} state is zero", near is None)
     group = group_named(name, False)
     if near:
-        return within(budget, partial(verdicts.numerically, group, v, w, permute, near), is_quick(v, w))
-    return within(budget, partial(verdicts.exactly, group, v, w, permute), is_quick(v, w))
+        return within(budget, partial(verdicts.numerically, group, v, w, permute, near), group.is_quick(v, w))
+    return within(budget, partial(verdicts.exactly, group, v, w, permute), group.is_quick(v, w))
 
 
 def _is_usable(v: State | Reduced, near: Tolerances | None) -> bool:

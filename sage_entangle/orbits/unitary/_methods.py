@@ -5,17 +5,23 @@ from functools import partial
 import numpy as np
 
 from sage_entangle.arithmetic.subspaces import spanned
+from sage_entangle.arithmetic.values import is_floating
+from sage_entangle.core.state import State
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated
 from sage_entangle.multilinear.arrays import Axes, Exact, Matrices, applied, flattening, unit
 from sage_entangle.multilinear.factors import Factor, Factored
+from sage_entangle.multilinear.sizes import height
 from sage_entangle.numerics.enclosures import ROUNDING, Ball
 from sage_entangle.orbits.groups import Method
 from sage_entangle.orbits.unitary import _exact, _floats
 from sage_entangle.orbits.unitary._conjugation import adjoint, over_closed
 from sage_entangle.proofs.pairs import Pair
+from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
+
+_MOST_QUICK_WORK = 2**17  # about half a second
 
 
 def reduced(v: Amplitudes) -> Factored:
@@ -66,3 +72,13 @@ def method_for(dims: Axes) -> Method:
         return Method(_lone, True, Pair)
     always = len(dims) == 2 or (len(dims) <= 4 and max(dims) == 2)
     return Method(partial(_decide, always), always, _paired)
+
+
+def is_quick(v: State, w: State) -> bool:
+    """The exact linear algebra on the marginals knows no deadline, and its numbers grow with a high power of the dims."""
+    if not operands.is_quick(v, w):
+        return False
+    if max(v.dims() + w.dims()) <= 2 or any(is_floating(x.base_ring()) for x in (v, w)):
+        return True
+    exact = (operands.exact_tensor(x, None) for x in (v, w))
+    return all(height(x) * max(x.array.shape) ** 4 * x.field.absolute_degree() ** 3 <= _MOST_QUICK_WORK for x in exact)

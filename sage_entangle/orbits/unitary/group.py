@@ -5,10 +5,10 @@ from functools import partial
 from sage_entangle.orbits.groups import Group
 from sage_entangle.orbits.unitary import _preference
 from sage_entangle.orbits.unitary._located import located
-from sage_entangle.orbits.unitary._methods import method_for, reduced
+from sage_entangle.orbits.unitary._methods import is_quick, method_for, reduced
 from sage_entangle.orbits.unitary._witnesses import exact_witness, float_witness
 
-LU = Group("LU", "local unitaries", reduced, method_for, exact_witness, float_witness, located)
+LU = Group("LU", "local unitaries", reduced, method_for, exact_witness, float_witness, located, is_quick)
 
 
 def preferring_unitaries(group: Group) -> Group:
