@@ -568,7 +568,7 @@ class State(Measured, ModuleElement, Rendered, StateChecks, Majorana, metaclass=
         EXAMPLES::
 
             sage: from sage_entangle import State
-            sage: State("|100>").to_qiskit().probabilities([0r]).tolist()
+            sage: State("|100>").to_qiskit().probabilities([0r]).tolist()  # optional - qiskit
             [0.0, 1.0]
         """
         return exports.to_qiskit(self._tensor, normalize)
@@ -580,7 +580,7 @@ class State(Measured, ModuleElement, Rendered, StateChecks, Majorana, metaclass=
         EXAMPLES::
 
             sage: from sage_entangle import State
-            sage: State("|12>").to_qutip().dims[0]
+            sage: State("|12>").to_qutip().dims[0]  # optional - qutip
             [2, 3]
         """
         return exports.to_qutip(self._tensor, normalize)

@@ -213,6 +213,7 @@ class Probability(Report):
         EXAMPLES::
 
             sage: from sage_entangle import conversion_probability
+            sage: # optional - qiskit
             sage: circuit = conversion_probability("2|00> + |11>", "|00> + |11>").circuit()
             sage: circuit.metadata["success"], circuit.metadata["ancillas"], round(circuit.metadata["chance"], 10)
             ('0', [2], 0.4)
