@@ -29,6 +29,11 @@ def objects(entries: Iterable[Scalar], shape: Sequence[int]) -> np.ndarray:
     return np.fromiter(entries, dtype=object).reshape(shape)
 
 
+def times(array: np.ndarray, c: Scalar) -> np.ndarray:
+    """A multiple of an array of Sage elements. In ``array * c`` NumPy would turn a fraction into a float."""
+    return array * objects([c], [1])
+
+
 def entries_of(m: Matrix) -> np.ndarray:
     return objects(m.list(), m.dimensions())
 

@@ -18,7 +18,7 @@ from sage_entangle.aliases import Field, Matrix, Vector
 from sage_entangle.arithmetic.factoring import roots_in_field
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse, kernel
-from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects
+from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects, times
 from sage_entangle.multilinear.lattices import reduced, shortening
 
 _FEW_BITS = 12  # an entry of this height is left alone
@@ -41,7 +41,7 @@ def primitive(g: Matrix) -> Matrix:
 def _integer_solutions(equations: np.ndarray, field: Field) -> list[Vector]:
     """Short solutions whose coordinates in the powers of the generator are integers."""
     rows = [
-        [c for x in column * power for c in field(x).list()]
+        [c for x in times(column, power) for c in field(x).list()]
         for column in equations.T
         for power in field.gen().powers(field.degree())
     ]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sage_entangle.aliases import Scalar
-from sage_entangle.multilinear.arrays import Maps, image, objects, unfolded
+from sage_entangle.multilinear.arrays import Maps, image, objects, times, unfolded
 
 TERMS = ((0, 0, 0), (1, 0, 0), (1, 0, 1), (1, 1, 0), (1, 1, 1))
 
@@ -46,7 +46,7 @@ def _form(t: np.ndarray, norms: list[list[Scalar]], first: tuple[Scalar, Scalar]
     def other(row: tuple[Scalar, Scalar], axis: int) -> tuple[Scalar, Scalar]:
         return -bar(row[1]) * norms[axis][1], bar(row[0]) * norms[axis][0]
 
-    product, pairs = t[0] * first[0] + t[1] * first[1], [(first, other(first, 0))]
+    product, pairs = times(t[0], first[0]) + times(t[1], first[1]), [(first, other(first, 0))]
     for axis in (1, 2):
         x, y = max(unfolded(product, [axis - 1]).T, key=lambda column: sum(map(size, column)))
         pairs.append((other((-y, x), axis), (-y, x)))

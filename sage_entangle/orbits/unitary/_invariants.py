@@ -23,7 +23,7 @@ from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.values import approximation
 from sage_entangle.display.scalars import needs_generator, scalar_terms, spelled
 from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import Axes, Exact, unfolded, unit
+from sage_entangle.multilinear.arrays import Axes, Exact, times, unfolded, unit
 from sage_entangle.multilinear.cuts import parties
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.polynomials import residues
@@ -96,7 +96,7 @@ def _in_decimals(invariant: Invariant, v: Dual, w: Dual) -> Decision | None:
 
 def other_contraction(v: Dual, w: Dual, thorough: bool, most_work: float = 3e7) -> Decision | None:
     """The no, if a contraction differs."""
-    p, *reduced = residues(*(Exact(x.field, np.stack([x.ket, x.bra / x.norm])) for x in (v, w)))
+    p, *reduced = residues(*(Exact(x.field, np.stack([x.ket, times(x.bra, ~x.norm)])) for x in (v, w)))
     for invariant in contractions(v.ket.shape, thorough, most_work):
         first, second = (invariant(ket, bra, p) for ket, bra in reduced)
         if first != second and invariant.plan.work > _MOST_EXACT_WORK:
