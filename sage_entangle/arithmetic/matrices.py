@@ -83,6 +83,20 @@ class _MixedProduct(Action):
         return over_ring(a, self._products.base_ring()) * over_ring(b, self._products.base_ring())
 
 
+class _MixedMultiple(Action):
+    """A matrix times a number of another cyclotomic field."""
+
+    def __init__(self, numbers: Ring, space: MatrixSpace, field: Ring, number_first: bool) -> None:
+        super().__init__(numbers, space, number_first, operator.mul)
+        self._products = MatrixSpace(field, space.nrows(), space.ncols(), implementation="generic")
+
+    def codomain(self) -> MatrixSpace:
+        return self._products
+
+    def _act_(self, x: Scalar, m: Matrix) -> Matrix:
+        return over_ring(m, self._products.base_ring()) * self._products.base_ring()(x)
+
+
 def _is_ours(space: MatrixSpace) -> bool:
     return space.Element is Matrix_generic_dense and isinstance(space.base_ring(), NumberField_cyclotomic)
 
@@ -93,6 +107,9 @@ def _action(space: MatrixSpace, other: Ring, op: object, on_left: bool) -> Actio
         is_mixed = any(ours) and not (all(ours) and rings[0] is rings[1])
         if is_mixed and isinstance(field := pushout(*rings), NumberField_cyclotomic):
             return _MixedProduct(space, other, field)
+    is_multiple = op is operator.mul and _is_ours(space) and isinstance(other, NumberField_cyclotomic)
+    if is_multiple and (field := pushout(space.base_ring(), other)) is not space.base_ring():
+        return _MixedMultiple(other, space, field, not on_left)
     return _sage_action(space, other, op, on_left)
 
 

@@ -65,7 +65,12 @@ def subspace(rows: Matrix) -> Subspace:
     field = rows.base_ring()
     if not is_number_field(field):
         return rows.row_space()
-    return VectorSpace(field, rows.ncols()).subspace(spanned(rows).rows(), check=False, already_echelonized=True)
+    basis = spanned(rows)
+    basis.set_immutable()
+    space = VectorSpace(field, rows.ncols()).subspace(basis.rows(), check=False, already_echelonized=True)
+    # Sage would fill these two caches with matrices of its faulty class.
+    space._FreeModule_generic__basis_matrix = space._FreeModule_submodule_with_basis_pid__echelonized_basis_matrix = basis
+    return space
 
 
 def intersection(a: Subspace, b: Subspace) -> Subspace:
