@@ -5,8 +5,8 @@ from functools import lru_cache
 from sage.all import QQ
 
 from sage_entangle.aliases import Field, Matrix
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import entrywise
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.number_fields import Map, adjoin
 from sage_entangle.arithmetic.values import complex_value
 

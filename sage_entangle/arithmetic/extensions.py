@@ -9,18 +9,11 @@ from cypari2 import Gen
 from sage.all import QQ, ZZ, PariError, pari
 
 from sage_entangle.aliases import Algebraic, Field, Polynomial, Ring, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, InPari, irreducible_factors, lifted, norm
+from sage_entangle.arithmetic.factoring import InPari, irreducible_factors, lifted, norm
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, sieved
 from sage_entangle.arithmetic.number_fields import adjoin, check_degree, embedding
-from sage_entangle.arithmetic.roots import (
-    algebraic_number,
-    complex_roots,
-    factor_at,
-    preferred,
-    root_number,
-    sieved,
-    value_at,
-)
+from sage_entangle.arithmetic.roots import algebraic_number, complex_roots, factor_at, preferred, root_number, value_at
 from sage_entangle.arithmetic.values import complex_value, cyclotomic_order, generator_value
 
 _MOST_REDUCED = 20_000_000  # degree^4 times bits, of a polynomial that is reduced in about a second

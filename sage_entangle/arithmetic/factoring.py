@@ -8,14 +8,13 @@ method, which is exact.
 from contextlib import suppress
 
 from cypari2 import Gen
-from sage.all import QQ, Factorization, PariError, PolynomialRing, pari
+from sage.all import QQ, Factorization, PariError, pari
 from sage.rings.polynomial.polynomial_element import Polynomial as Univariate
 
 from sage_entangle.aliases import Polynomial, Scalar
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.native.threads import check_main_thread
-
-POLYNOMIALS = PolynomialRing(QQ, "x")
 
 
 def lifted(residue: Gen) -> Polynomial:

@@ -22,12 +22,14 @@ from sage.all import (
 )
 
 from sage_entangle.aliases import Algebraic, Field, Polynomial, Rational, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, InPari, lifted
-from sage_entangle.arithmetic.roots import complex_roots, factor_at, root_number, sieved
+from sage_entangle.arithmetic.factoring import InPari, lifted
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, sieved
+from sage_entangle.arithmetic.roots import complex_roots, factor_at, root_number
 from sage_entangle.arithmetic.values import (
     approximation,
     complex_value,
     cyclotomic_order,
+    enclosure,
     generator_value,
     is_complex_subfield,
 )
@@ -70,8 +72,10 @@ def embedded_field(polynomial: Polynomial, name: str, number: int) -> Field:
     for field in candidates:
         if root_number(polynomial, generator_value(field)) == number:
             return field
-    root = complex_roots(polynomial)[number]
-    return NumberField(polynomial, name, embedding=AA(root) if root.imag() == 0 else root, check=False)
+    roots = [AA(root) if root.imag() == 0 else root for root in complex_roots(polynomial)]
+    for other in roots[:number] + roots[number + 1 :]:  # Sage's cache compares embeddings, by PARI unless intervals do
+        enclosure(roots[number] - other, 8)
+    return NumberField(polynomial, name, embedding=roots[number], check=False)
 
 
 def _field_of(polynomial: Polynomial, value: Algebraic) -> tuple[Field, Scalar]:

@@ -4,29 +4,18 @@ Arithmetic stays in number fields. Intervals only choose among finitely many exa
 the right number of them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
-from sage.all import AA, QQ, ComplexIntervalField, QQbar, RealIntervalField, pari
+from sage.all import AA, QQ, ZZ, QQbar, RealIntervalField
 from sage.rings.polynomial.complex_roots import complex_roots as sage_complex_roots
 
-from sage_entangle.aliases import Algebraic, Polynomial, Ring, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, irreducible_factors, norm
-from sage_entangle.arithmetic.values import approximation, complex_value, enclosure, precisions, real_value
+from sage_entangle.aliases import Algebraic, Polynomial, Rational, Ring, Scalar
+from sage_entangle.arithmetic.factoring import irreducible_factors, norm
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, sieved
+from sage_entangle.arithmetic.values import approximation, complex_value, enclosure, real_value
 from sage_entangle.native.threads import check_main_thread
-
-
-def sieved(candidates: Sequence[Any], vanishing: Callable[[Any, Ring], Scalar], count: int = 1) -> list[Any]:
-    """The ``count`` candidates c for which the interval ``vanishing(c, intervals)`` keeps containing zero."""
-    for bits in precisions():
-        if len(candidates) <= count:
-            break
-        candidates = [c for c in candidates if vanishing(c, ComplexIntervalField(bits)).contains_zero()]
-    if len(candidates) < count:
-        raise AssertionError("a root of a polynomial was lost; please report the input")
-    return list(candidates)
 
 
 def value_at(f: Polynomial, x: Algebraic, intervals: Ring) -> Scalar:
@@ -74,19 +63,27 @@ def algebraic_roots(f: Polynomial) -> list[Algebraic]:
     return _among_conjugates(f, complex_roots)
 
 
+def _positive_roots(f: Polynomial) -> Iterator[tuple[Rational, Rational]]:
+    """An interval for each, by Descartes' rule of signs. The polynomial has no rational and no repeated root."""
+    x, bits = f.parent().gen(), max(abs(c) for c in f.numerator()).nbits() + 1
+    waiting = [(QQ(2) ** -bits, QQ(2) ** bits)]
+    while waiting:
+        a, b = waiting.pop()
+        signs = [c > 0 for c in f(a + (b - a) * x).reverse()(x + 1) if c]
+        if (changes := sum(s != t for s, t in pairwise(signs))) == 1 and b <= 2 * a:
+            yield a, b
+        elif changes:  # wide intervals are halved by their exponents, as the roots may be of any size
+            middle = a * 2 ** (ZZ(b / a).nbits() // 2) if b > 2 * a else (a + b) / 2
+            waiting += [(middle, b), (a, middle)]
+
+
 @lru_cache(maxsize=256)
 def _real_roots(f: Polynomial) -> list[Algebraic]:
-    """The real roots of an irreducible rational polynomial: as many disjoint changes of sign as Sturm's count."""
+    """The real roots of an irreducible rational polynomial."""
     if f.degree() == 1:
         return [-f[0] / f[1]]
-    count = pari(f).polsturm()
-    for bits in precisions():
-        near = [QQ(x.bestappr(2 ** (2 * bits + abs(x.exponent())))) for x in pari(f).polrootsreal(precision=bits)]
-        boxes = [RealIntervalField(2 * bits)(x - abs(x) / 2 ** (bits - 16), x + abs(x) / 2 ** (bits - 16)) for x in near]
-        ends = [[x.exact_rational() for x in box.endpoints()] for box in boxes]
-        if len(boxes) == count and all(a < b for a, b in pairwise(boxes)) and all(f(a) * f(b) < 0 for a, b in ends):
-            break
-    shared = AA.common_polynomial(f)
+    shared, ends = AA.common_polynomial(f), [(-b, -a) for a, b in _positive_roots(f(-f.parent().gen()))]
+    boxes = (RealIntervalField(64 + (b / (b - a)).height().nbits())(a, b) for a, b in (*ends, *_positive_roots(f)))
     return [AA.polynomial_root(shared, box) for box in boxes]
 
 

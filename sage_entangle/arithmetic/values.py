@@ -4,9 +4,7 @@ Sage's own conversions to floats stop at an absolute accuracy, so a number that 
 Here the accuracy is always relative. A real algebraic number is rational where it can be, and else in AA.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
-from itertools import count
 
 from sage.all import AA, CC, QQ, SR, ComplexIntervalField, CyclotomicField, QQbar
 from sage.rings import abc
@@ -14,6 +12,7 @@ from sage.rings.number_field.number_field import NumberField_cyclotomic
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 
 from sage_entangle.aliases import Algebraic, Field, Ring, Scalar
+from sage_entangle.arithmetic.minimal_polynomials import minimal_polynomial, precisions
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 
@@ -69,16 +68,15 @@ def is_complex_subfield(field: Field) -> bool:
     return field is QQ or (is_number_field(field) and generator_value(field) is not None)
 
 
-def precisions(least: int = 128) -> Iterator[int]:
-    """Doubling numbers of bits, without end."""
-    return (least << k for k in count())
-
-
 def _interval(x: Scalar, bits: int) -> Scalar:
     intervals = ComplexIntervalField(bits)
     if is_number_field(x.parent()):
         return intervals(x.polynomial()(intervals(generator_value(x.parent()))))
     return intervals(x)
+
+
+def _is_zero(x: Scalar) -> bool:
+    return not minimal_polynomial(x)[0] if x.parent() in (AA, QQbar) else not x
 
 
 def enclosure(x: Scalar, bits: int) -> Scalar:
@@ -88,7 +86,7 @@ def enclosure(x: Scalar, bits: int) -> Scalar:
         box = _interval(x, working)
         if max(part.absolute_diameter() for part in (box.real(), box.imag())) << bits <= abs(box).lower():
             break
-        if working > _SUSPECT_BITS and box.contains_zero() and not x:
+        if working > _SUSPECT_BITS and box.contains_zero() and _is_zero(x):
             return box.parent().zero()
     return box
 

@@ -10,7 +10,7 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Matrix
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.values import generator_value
 from sage_entangle.certificates import _images, claims, differences

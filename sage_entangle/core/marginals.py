@@ -85,6 +85,11 @@ def unit_multiple(v: Tensor) -> Tensor:
     kind, size = _kind(v), norm(v)
     if kind == "symbolic" and _symbolic.has_conjugate(size):
         raise _needs_values(v, "dividing by the norm, which holds conjugates of parameters,")
+    if kind == "exact" and squared_norm(v).parent() is not QQ:  # joining the norm's own field would cost far more
+        column, adjoint = with_adjoint(flattening(v, _whole(v)))
+        square = (adjoint * column)[0, 0]
+        field, lift, root = adjoin_root(square.parent()["x"]([-square, 0, 1]), QQbar(size))
+        return Tensor(field, v.dims, [lift(x) / root for x in column.list()], v.naming)
     return multiplied(v, v.field(size) if kind == "float" else size, -1)
 
 

@@ -21,7 +21,7 @@ from sage_entangle.arithmetic.matrices import companion_matrix, diagonal_matrix,
 from sage_entangle.arithmetic.roots import algebraic_roots
 from sage_entangle.arithmetic.singular import UNKNOWN
 from sage_entangle.errors import LimitError
-from sage_entangle.forms.pencils.exact import splitting
+from sage_entangle.forms.pencils.eigenvalues import splitting
 from sage_entangle.forms.pencils.kronecker import Kronecker
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.amplitudes import Amplitudes, over

@@ -10,8 +10,8 @@ from sage.misc.latex import latex_variable_name
 
 from sage_entangle.aliases import Field, Polynomial, Rational, Scalar
 from sage_entangle.arithmetic import number_fields
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.values import (
     approximation,
     cyclotomic_order,

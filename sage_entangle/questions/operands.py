@@ -8,10 +8,10 @@ import numpy as np
 from sage.all import CDF, QQ
 
 from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Ring, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, sieved
 from sage_entangle.arithmetic.number_fields import adjoin, embedding
-from sage_entangle.arithmetic.roots import complex_roots, preferred, sieved, value_at
+from sage_entangle.arithmetic.roots import complex_roots, preferred, value_at
 from sage_entangle.arithmetic.values import approximation, complex_value, is_complex_subfield, is_floating, is_number_field
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError

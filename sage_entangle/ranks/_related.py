@@ -10,7 +10,8 @@ import numpy as np
 from sage.all import GF, QQ
 
 from sage_entangle.aliases import Field, Polynomial, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, roots_in_field
+from sage_entangle.arithmetic.factoring import roots_in_field
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.native import certified
 from sage_entangle.native.plans import Dims
 from sage_entangle.ranks.elimination import blocks, rank_and_minors

@@ -8,7 +8,7 @@ import numpy as np
 from sage.all import CIF, QQ, pari
 
 from sage_entangle.aliases import Field, Rational, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.roots import complex_roots
 from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.native import certified, large

@@ -8,7 +8,7 @@ from sage.all import CC, QQ, QQbar
 
 from sage_entangle.aliases import Field, Rational, Ring, Scalar
 from sage_entangle.arithmetic import number_fields
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, minimal_polynomial
 from sage_entangle.arithmetic.number_fields import Extension
 from sage_entangle.arithmetic.roots import factor_at
 from sage_entangle.arithmetic.values import (
@@ -195,8 +195,8 @@ class Exact(Arithmetic):
                 raise InputError(f"the floating-point number {x} has no exact value in {self.ring}; give a fraction")
             return self.rational(QQ(x.real().round()))
         if holds_any_algebraic(source):
-            value = QQbar(x)
-            return self.atom(id(x), excerpt(str(x)), lambda field: number_fields.adjoin(field, value.minpoly(), value))
+            z = QQbar(x)
+            return self.atom(id(x), excerpt(str(x)), lambda field: number_fields.adjoin(field, minimal_polynomial(z), z))
         if (include := fields.coercion(source, self.constants)) is not None:
             return self.ring(include(x))
         if not (is_number_field(source) and is_complex_subfield(source)):

@@ -14,7 +14,8 @@ from sage.all import GF, QQ, ZZ, ComplexField, NumberField, PolynomialRing  # sa
 
 from sage_entangle.aliases import Field, Polynomial
 from sage_entangle.arithmetic import number_fields
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, is_irreducible
+from sage_entangle.arithmetic.factoring import is_irreducible
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.roots import complex_roots
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE, MAX_NESTING, checked_dims, excerpt

@@ -48,7 +48,7 @@ def _checked_noise(square: Tensor, rho: np.ndarray, eigenvalues: np.ndarray, tol
     if (fidelity := eigenvalues[-1] / eigenvalues.sum()) <= 0.5 + _PURE:
         raise _mixed(eigenvalues, f", and none has a fidelity above {fidelity:.3g} with it")
     if (rest := abs(eigenvalues[:-1]).max(initial=0)) > tolerance:
-        raise _mixed(eigenvalues, f"; if its second eigenvalue {rest:.1e} is noise, pass a larger tol=")
+        raise _mixed(eigenvalues, f"; if its second eigenvalue, {rest:.1e} of its norm, is noise, pass a larger tol=")
     return rounding._replace(tol=tol, infidelity=max(0.0, 1 - float(fidelity))) if tol else rounding
 
 

@@ -13,8 +13,8 @@ from functools import cached_property, partial
 from sage.all import QQ, ComplexField, gcd
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix_over
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.number_fields import adjoin, compositum, embedding
 from sage_entangle.arithmetic.roots import complex_roots, root_number
 from sage_entangle.arithmetic.values import approximation, complex_value

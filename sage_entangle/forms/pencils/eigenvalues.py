@@ -9,7 +9,8 @@ from sage.all import GF, QQ, ZZ, Primes, lcm, prod
 from sage_entangle.aliases import Algebraic, Field, Polynomial, Scalar
 from sage_entangle.arithmetic.extensions import adjoin_small_root
 from sage_entangle.arithmetic.factoring import factorisation
-from sage_entangle.arithmetic.roots import algebraic_number, algebraic_roots, sieved
+from sage_entangle.arithmetic.minimal_polynomials import sieved
+from sage_entangle.arithmetic.roots import algebraic_number, algebraic_roots
 from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.forms.pencils import moebius
 from sage_entangle.forms.pencils.cross_ratios import arrangement, cross_ratios, enough_bits, separated

@@ -17,7 +17,8 @@ import numpy as np
 from sage.all import CDF, QQ, ComplexField, QQbar
 
 from sage_entangle.aliases import Field, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, roots_in_field
+from sage_entangle.arithmetic.factoring import roots_in_field
+from sage_entangle.arithmetic.minimal_polynomials import minimal_polynomial
 from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.roots import algebraic_roots
 from sage_entangle.arithmetic.values import approximation
@@ -104,7 +105,7 @@ def hesse_form(s: Scalar, t: Scalar, d: int) -> Tensor:
         roots = roots_in_field(equation)
         return representative(SMOOTH, d, CDF, min(roots, key=lambda m: abs(complex(m) - _CENTRE)))
     m = QQbar(min(algebraic_roots(equation.monic().radical()), key=lambda m: abs(complex(approximation(m)) - _CENTRE)))
-    field, _, value = adjoin(QQ, POLYNOMIALS(m.minpoly()), m)
+    field, _, value = adjoin(QQ, minimal_polynomial(m), m)
     return representative(SMOOTH, d, field, value)
 
 

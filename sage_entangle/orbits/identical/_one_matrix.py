@@ -19,8 +19,9 @@ from sage.all import QQ, CRT_list, vector
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.arithmetic.extensions import extension
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, inverse_modulo, irreducible_factors
+from sage_entangle.arithmetic.factoring import inverse_modulo, irreducible_factors
 from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.arithmetic.roots import root_number
 from sage_entangle.arithmetic.subspaces import inverse, spanned

@@ -4,8 +4,8 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import field_of, matrix_over
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.arithmetic.values import complex_value

@@ -8,8 +8,9 @@ from sage.all import AA, QQ
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
 from sage_entangle.arithmetic.extensions import Root, adjoin_root, extension
-from sage_entangle.arithmetic.factoring import POLYNOMIALS, irreducible_factors
+from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.number_fields import adjoin, compositum, embedding, square_part
 from sage_entangle.arithmetic.roots import algebraic_roots
 from sage_entangle.arithmetic.values import compared, generator_value, sign

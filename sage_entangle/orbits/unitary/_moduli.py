@@ -14,8 +14,8 @@ from functools import lru_cache
 from sage.all import QQ, ZZ, hilbert_conductor, lcm, pari, vector
 
 from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.factoring import POLYNOMIALS
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.number_fields import square_part
 from sage_entangle.orbits.unitary._conjugation import Tower, conjugation, root_in_field
 
