@@ -10,12 +10,11 @@ from contextlib import contextmanager
 from sage_entangle.classes.classify import classify
 from sage_entangle.command._options import families_option, field_option
 from sage_entangle.command._output import BAD_INPUT, class_record, complain
-from sage_entangle.command._sources import entry_state, source_entries
+from sage_entangle.command._sources import Entry, entry_state, source_entries
 from sage_entangle.core.sources import located
 from sage_entangle.errors import AmbiguityWarning, InputError, ToleranceWarning
 from sage_entangle.limits import checked_dims
 from sage_entangle.native.jobs import progress_bar
-from sage_entangle.readers.files._variables import Entry
 from sage_entangle.tensors.floats import checked_tolerance
 
 _MOST_TERMS_ECHOED = 64

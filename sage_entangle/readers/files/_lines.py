@@ -4,10 +4,9 @@ import itertools
 import re
 
 from sage_entangle.readers import ambiguity
-from sage_entangle.readers.comments import Line
 from sage_entangle.readers.dialects.programs import opens_printout
 from sage_entangle.readers.dialects.signs import normalised
-from sage_entangle.readers.files.rows import KET, is_heading
+from sage_entangle.readers.files.rows import KET, Line, is_heading
 
 _GOES_ON = re.compile(r"[+*/⊗=∝≈)\]}]|(?:where|with|over|in|for generic)\s")
 _UNFINISHED = re.compile(r"(?:[-+*/⊗=∝≈]|\b(?:where|with|and))$")

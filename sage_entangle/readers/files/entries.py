@@ -14,7 +14,6 @@ from sage_entangle.native.plans import Dims
 from sage_entangle.readers import comments, saved
 from sage_entangle.readers.arrays import is_nested, shape_of
 from sage_entangle.readers.circuits import is_qasm
-from sage_entangle.readers.comments import Line
 from sage_entangle.readers.described import Described
 from sage_entangle.readers.dialects.lists import closed_up, is_number
 from sage_entangle.readers.dialects.programs import opens_printout
@@ -24,7 +23,7 @@ from sage_entangle.readers.files._lines import statements
 from sage_entangle.readers.files._variables import STATE_NAME, Entry, Variable, entries_of
 from sage_entangle.readers.files.headers import names_columns
 from sage_entangle.readers.files.keys import whole_number, without_prefix
-from sage_entangle.readers.files.rows import Row, are_labels, is_headed_row, is_heading
+from sage_entangle.readers.files.rows import Line, Row, are_labels, is_headed_row, is_heading
 from sage_entangle.readers.files.tables import read_table, warn_of_density_matrix
 
 __all__ = ["Entry", "file_entries", "is_path", "stream_entries"]

@@ -11,15 +11,13 @@ from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import ambiguity
-from sage_entangle.readers._tree import Node
 from sage_entangle.readers.arrays import check_not_labels
-from sage_entangle.readers.cells import amplitude, from_parts, from_polar
-from sage_entangle.readers.comments import Line
+from sage_entangle.readers.cells import Node, amplitude, from_parts, from_polar
 from sage_entangle.readers.described import Described
 from sage_entangle.readers.dialects.signs import normalised
 from sage_entangle.readers.files import headers
 from sage_entangle.readers.files.keys import keyed, whole_number, without_prefix
-from sage_entangle.readers.files.rows import KET, Row, are_labels, is_heading, is_one_column, split, without_headings
+from sage_entangle.readers.files.rows import KET, Line, Row, are_labels, is_heading, is_one_column, split, without_headings
 from sage_entangle.readers.matrices import is_like_a_density_matrix
 from sage_entangle.tensors.rounding import Rounding, rounding_of
 
