@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+from clocks import Clock
 from hypothesis import HealthCheck, settings
 from sage.all import previous_prime, set_random_seed
 
@@ -11,6 +12,25 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+WITH_THEIR_OWN_CLOCKS = ("test_describe.py", "test_timeouts.py")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "out_of_time: a question or a step must meet its deadline")
+    config.addinivalue_line("markers", "real_time: the package keeps the real clock, and may meet deadlines or not")
+
+
+@pytest.fixture(autouse=True)
+def clock(request):
+    """The time runs out in the tests that say so, and in no other."""
+    is_meant = bool(request.node.get_closest_marker("out_of_time"))
+    if request.node.get_closest_marker("real_time") or request.path.name in WITH_THEIR_OWN_CLOCKS:
+        yield None
+        return
+    with pytest.MonkeyPatch.context() as patch:
+        (clock := Clock()).install(patch.setattr)
+        yield clock
+    assert clock.ran_out() == is_meant, "the time never ran out" if is_meant else "the time ran out; see tests/clocks.py"
 
 
 @pytest.fixture(autouse=True)

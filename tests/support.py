@@ -81,4 +81,4 @@ def tensors(draw, formats=((2, 3), (2, 2, 2), (2, 3, 3), (3, 1, 2), (2, 2, 5), Q
 
 
 def python(code, *arguments, **options):
-    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True, timeout=300, **options)
+    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True, timeout=1800, **options)

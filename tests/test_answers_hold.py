@@ -28,9 +28,10 @@ from sage_entangle import (
 from sage_entangle.decompositions import bounds
 from sage_entangle.forms.pencils import schmidt
 from sage_entangle.multilinear import amplitudes
+from sage_entangle.native.children import PATIENCE
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.groups import Method
-from sage_entangle.orbits.slocc import _adapted_search, _exact
+from sage_entangle.orbits.slocc import _adapted_search, _exact, _floats
 from sage_entangle.proofs import _subspaces, groebner
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions import budget, deferred, operands
@@ -108,21 +109,34 @@ def skewed(rng, v, condition):
     )
 
 
+@pytest.fixture
+def short_searches(monkeypatch):
+    """The search on floats, which only the timeout would end, stops after the rounds in which a no can be given."""
+    searched = _floats._searched
+
+    def search(pair, level, budget):
+        budget.search = level + 1 < _floats._LEVELS_IN_DOUBT
+        return searched(pair, level, budget)
+
+    monkeypatch.setattr(_floats, "_searched", search)
+
+
 @pytest.mark.parametrize(
     "v", ["|01001> + |10111> + |11100>", W(5), states.Dicke(5, 2), "|00000> + |11111> + |00111> + |01100>"], ids=range(4)
 )
-def test_ill_conditioned_images_get_no_silent_no(v):
+def test_ill_conditioned_images_get_no_silent_no(v, short_searches, monkeypatch):
     rng, v = np.random.default_rng(0), State(v)
     for w in (v.transform([[[1.05, 1], [1, 1.05]]] * 5), skewed(rng, v, 100)):
         for ask in (equivalence, conversion):
-            answer, warned = said(lambda ask=ask, w=w: ask(w, v, timeout=1))
+            answer, warned = said(lambda ask=ask, w=w: ask(w, v, timeout=None))
             assert answer.verdict() is not False or (warned and answer.doubt())
+    monkeypatch.undo()
     assert equivalence(skewed(rng, v, 3), v, timeout=None) and not equivalence(skewed(rng, v, 3), GHZ(5), timeout=None)
 
 
-def test_a_filter_can_be_undone():
+def test_a_filter_can_be_undone(short_searches):
     w = np.random.default_rng(0).standard_normal((2,) * 8)
-    answer, warned = said(lambda: conversion(w * 0.03 ** np.indices(w.shape).sum(0), w, timeout=2))
+    answer, warned = said(lambda: conversion(w * 0.03 ** np.indices(w.shape).sum(0), w, timeout=None))
     assert answer.verdict() is not False or warned
 
 
@@ -152,13 +166,13 @@ def forever(*_):
     time.sleep(10**6)
 
 
-def test_no_step_of_a_large_question_outlasts_the_timeout(monkeypatch):
-    monkeypatch.setattr(budget, "GRACE", 0)
-    monkeypatch.setattr(amplitudes, "factored", forever)
+@pytest.mark.out_of_time
+def test_no_step_of_a_large_question_outlasts_the_timeout(monkeypatch, clock):
+    monkeypatch.setattr(amplitudes, "factored", clock.endless(100 + budget.GRACE))
     v, before = State(np.random.default_rng(0).integers(1, 9, (3, 3, 20))), psutil.Process().children()
     for ask in (equivalence, conversion):
-        assert "time ran out" in ask(v, v + v, timeout=0.1).reason()
-    rank = tensor_rank(v, timeout=0.1)
+        assert "time ran out" in ask(v, v + v, timeout=100).reason()
+    rank = tensor_rank(v, timeout=100)
     assert (rank.lower(), rank.upper(), sum(rank.terms())) == (1, 9, v) and psutil.Process().children() == before
 
 
@@ -171,10 +185,10 @@ def test_listed_formats_ignore_the_timeout_and_stop_at_ctrl_c(monkeypatch):
         equivalence(v, v)
 
 
-def test_printing_starts_no_long_work(monkeypatch):
-    monkeypatch.setattr(deferred, "_SECONDS_TO_PRINT", 0.1)
+@pytest.mark.out_of_time
+def test_printing_starts_no_long_work(monkeypatch, clock):
     with monkeypatch.context() as patch:
-        patch.setattr(schmidt, "flattening", forever)
+        patch.setattr(schmidt, "flattening", clock.endless(PATIENCE * deferred._SECONDS_TO_PRINT))
         answer = equivalence("|00> + |11>", "|01> + 2|10>")
         assert "not built yet" in repr(answer) and "not built yet" in repr(orbit("|01> + 2|10>"))
     assert len(answer.matrices()) == 2 and "matrix 2" in repr(answer)

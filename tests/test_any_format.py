@@ -253,6 +253,7 @@ def stuck(monkeypatch, rng):
     return states.W(5), scrambled(rng, states.W(5))
 
 
+@pytest.mark.out_of_time
 def test_failing_to_find_matrices_is_no_verdict(stuck, monkeypatch):
     # The time runs out at the first wait for the child, whatever the load on the machine.
     def tick(budget):
@@ -273,6 +274,7 @@ def test_failing_to_find_matrices_is_no_verdict(stuck, monkeypatch):
         assert phrase in answer.reason()
 
 
+@pytest.mark.out_of_time
 def test_a_failed_search_on_floats_is_no_verdict(rng, monkeypatch):
     def expire(pair, level, budget):
         budget.start = -math.inf if level else budget.start

@@ -14,6 +14,7 @@ import pytest
 from sage_entangle.native.children import in_child, streamed
 
 
+@pytest.mark.real_time
 def test_results_errors_and_deadlines():
     before = psutil.Process().children()
     assert in_child(os.getppid) == os.getpid()

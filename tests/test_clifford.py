@@ -15,6 +15,7 @@ from sage_entangle._cli import main
 from sage_entangle.multilinear.clifford import bouchet, gates
 from sage_entangle.multilinear.clifford.amplitudes import recognised
 from sage_entangle.multilinear.clifford.cuts import induced, other_cut
+from sage_entangle.orbits.clifford import _comparison
 from sage_entangle.orbits.clifford._comparison import compare
 from sage_entangle.orbits.clifford._orders import Supports, orders
 from sage_entangle.questions.budget import Budget
@@ -179,11 +180,20 @@ def unitary_pair():
     return v, nx.compose(v, nx.complete_graph(6))
 
 
-def test_the_27_qubits_where_unitaries_do_more():
+@pytest.mark.out_of_time
+def test_the_27_qubits_where_unitaries_do_more(monkeypatch, clock):
     v, w = unitary_pair()
     assert not lc(v, w)
     assert [equivalence(v, w, group=group).verdict() for group in ("LU", "SLOCC")] == [Unknown, Unknown]
-    assert equivalence(v, w, group="LU", permute=True, timeout=0.5).verdict() is Unknown
+
+    def slow_orders(*arguments):
+        for order in orders(*arguments):
+            clock.skip(400)
+            yield order
+
+    monkeypatch.setattr(_comparison, "orders", slow_orders)
+    answer = equivalence(v, w, group="LU", permute=True, timeout=1000)
+    assert answer.verdict() is Unknown and "with 3 orders refuted" in answer.reason()
 
 
 def test_proofs_of_a_no_alone(rng):

@@ -3,7 +3,6 @@
 import itertools
 import json
 import pickle
-import time
 
 import numpy as np
 import psutil
@@ -174,11 +173,12 @@ def test_noise_needs_its_tolerance():
         conversion(noisy, GHZ(3))
 
 
-def test_a_deadline_gives_unknown_and_leaves_no_process(monkeypatch):
-    monkeypatch.setattr(_methods, "by_equivalence", lambda *_: time.sleep(10**6))
+@pytest.mark.out_of_time
+def test_a_deadline_gives_unknown_and_leaves_no_process(monkeypatch, clock):
+    monkeypatch.setattr(_methods, "by_equivalence", clock.endless(20.5))
     before = psutil.Process().children()
-    answer = conversion(MULTIPLICATION, GHZ(3, 3), timeout=0.2)
-    assert answer.verdict() is Unknown and not answer.is_exact() and "0.2 seconds" in answer.reason()
+    answer = conversion(MULTIPLICATION, GHZ(3, 3), timeout=20.5)
+    assert answer.verdict() is Unknown and not answer.is_exact() and "20.5 seconds" in answer.reason()
     assert set(psutil.Process().children()) <= set(before)
     with pytest.raises(TypeError, match="Unknown"):
         bool(answer)

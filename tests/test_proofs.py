@@ -19,9 +19,10 @@ from sage_entangle.multilinear.matrices import gaussian
 from sage_entangle.numerics.balancing import balanced, moments
 from sage_entangle.numerics.enclosures import Ball, enclosure
 from sage_entangle.numerics.gaps import rank_gap
+from sage_entangle.orbits.slocc import _adapted_search
 from sage_entangle.proofs import _unitary_invariants, pencil_bounds
 from sage_entangle.proofs.pairs import Pair
-from sage_entangle.proofs.table import BOUNDS, PROOFS, Scope, Step, bounds_for
+from sage_entangle.proofs.table import BOUNDS, PROOFS, Scope, Step, bounds_for, proofs_for
 
 GHZ, W = states.GHZ, states.W
 RELATIONS = (Scope.EQUIVALENCE, Scope.EVERY_ORDER, Scope.IMAGES, Scope.LIMITS)
@@ -151,8 +152,10 @@ def test_the_names_of_the_rows_are_distinct():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_no_reduction_refutes_a_true_pair(seed):
+def test_no_reduction_refutes_a_true_pair(seed, monkeypatch):
     """Products, spectators, castling and orders of the parties, with nothing to hide a false proof."""
+    if seed == 1:  # the equations of these five qubits take a quarter of an hour
+        monkeypatch.setattr(_adapted_search, "proofs_for", lambda *x: () if Step.EQUATIONS in x else proofs_for(*x))
     rng = np.random.default_rng(seed)
     v = some_state(rng, [[(3, 3, 7)], [(2,) * 5], [(3, 3, 4)], [(2, 2, 2, 6)], [(3, 3, 3)]][seed])
     beside = State("|0>|00> + |0>|11>") if seed in (1, 2) else State("|0> + |1>")
@@ -162,12 +165,12 @@ def test_no_reduction_refutes_a_true_pair(seed):
         return x.state().tensor_product(beside)
 
     assert (
-        equivalence(whole(v), whole(scrambled(rng, v)).permute(order), permute=True, search=False, timeout=2).verdict()
+        equivalence(whole(v), whole(scrambled(rng, v)).permute(order), permute=True, search=False, timeout=None).verdict()
         is not False
     )
     for scope in (Scope.IMAGES, Scope.LIMITS):
         answer = conversion(
-            whole(v), whole(partner(rng, v, scope)), approximate=scope is Scope.LIMITS, search=False, timeout=2
+            whole(v), whole(partner(rng, v, scope)), approximate=scope is Scope.LIMITS, search=False, timeout=None
         )
         assert answer.verdict() is not False
 

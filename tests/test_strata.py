@@ -120,6 +120,7 @@ def test_what_is_cut_short_is_right_as_far_as_it_goes(monkeypatch, reports, stop
             assert any(not any(f(*point) for f in equations) for equations in strata.remainder())
 
 
+@pytest.mark.real_time
 def test_a_timeout_ends_a_family_that_takes_hours():
     before = set(psutil.Process().children(recursive=True))
     strata = stratify(" + ".join(f"({'abcd'[k % 4]} + {k * k})|{k:04b}>" for k in range(16)), timeout=1)

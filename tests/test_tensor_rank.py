@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import time
 
 import numpy as np
 import psutil
@@ -129,11 +128,12 @@ def test_floats():
         tensor_rank(array, border=True).terms()
 
 
-def test_a_deadline_keeps_the_bounds_so_far(monkeypatch):
-    monkeypatch.setattr(ranking.Search, "sums", lambda *_: time.sleep(10**6))
+@pytest.mark.out_of_time
+def test_a_deadline_keeps_the_bounds_so_far(monkeypatch, clock):
+    monkeypatch.setattr(ranking.Search, "sums", clock.endless(60))
     before = psutil.Process().children()
-    found = tensor_rank(DETERMINANT, timeout=0.2)
-    assert found.lower() in (3, 5) and found.upper() == 6 and sum(found.terms()) == DETERMINANT
+    found = tensor_rank(DETERMINANT, timeout=60)
+    assert found.lower() == 5 and found.upper() == 6 and sum(found.terms()) == DETERMINANT
     assert "time ran out" in repr(found) and set(psutil.Process().children()) <= set(before)
     with pytest.raises(InputError, match="between"):
         int(found)
