@@ -1,5 +1,6 @@
 """The examples in the README, the manual and the worksheets run as shown."""
 
+import itertools
 import re
 import shlex
 import subprocess
@@ -16,6 +17,8 @@ import sage_entangle
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
+SLOW_CLOCK = f"import runpy; runpy.run_path({str(ROOT / 'tests/clocks.py')!r})['Clock']().install()"
+
 
 def blocks(page, start):
     return [block for block in re.findall(r"^```\w*\n(.*?)^```", page.read_text(), re.M | re.S) if block.startswith(start)]
@@ -24,9 +27,11 @@ def blocks(page, start):
 def test_sage_examples(tmp_path):
     for page in PAGES:
         if examples := blocks(page, "sage:"):
-            (tmp_path / f"{page.stem}.rst").write_text("::\n\n" + textwrap.indent("\n".join(examples), "    "))
+            session = "\n".join([f"sage: {SLOW_CLOCK}", *examples])
+            (tmp_path / f"{page.stem}.rst").write_text("::\n\n" + textwrap.indent(session, "    "))
     assert (tmp_path / "README.rst").exists()
-    result = subprocess.run([sys.executable, "-m", "sage.doctest", "--force-lib", tmp_path], capture_output=True, text=True)
+    doctest = [sys.executable, "-m", "sage.doctest", "--force-lib", "--timeout", "3600", tmp_path]
+    result = subprocess.run(doctest, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
 
 
@@ -38,16 +43,25 @@ def test_command_examples(command):
         assert command(*shlex.split(line)[2:])[1].strip() == shown.strip()
 
 
+def texts(notebook):
+    """What the cells show. A stream may arrive in any number of pieces, which are joined."""
+    found = []
+    for cell in notebook.cells:
+        for stream, outputs in itertools.groupby(cell.get("outputs", []), lambda output: output.get("name")):
+            pieces = [output["text"] if stream else output["data"]["text/plain"] for output in outputs]
+            found += ["".join(pieces)] if stream else pieces
+    return found
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("worksheets/*.ipynb")), ids=lambda path: path.stem)
 def test_worksheets(path, monkeypatch):
-    def texts(notebook):
-        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-        return [output.get("text") or output["data"]["text/plain"] for output in outputs]
-
     monkeypatch.setenv("PATH", sys.executable.rpartition("/")[0], prepend=":")
     committed = texts(nbformat.read(path, 4))
     assert committed, "run make refresh-worksheets"
-    executed = texts(NotebookClient(nbformat.read(path, 4), timeout=300).execute())
+    notebook = nbformat.read(path, 4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(SLOW_CLOCK))
+    client = NotebookClient(notebook, timeout=3600, startup_timeout=3600, iopub_timeout=3600, raise_on_iopub_timeout=True)
+    executed = texts(client.execute())
     without_noise = [[re.sub(r"dropped \S+", "", text) for text in run] for run in (executed, committed)]
     assert without_noise[0] == without_noise[1]
 
