@@ -1,9 +1,11 @@
 PYTHON ?= python3
+SAGE_ENV ?= build/conda-sage
+THREADS ?= 2
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(wildcard $(addprefix sage_entangle/native/*.,pyx pxi h))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint doctest docs bench check-proofs check-orbits check-sla data prove survey install-check worksheets refresh-worksheets
+.PHONY: demo test lint doctest docs bench check-proofs check-orbits check-sla check-sage data prove survey install-check worksheets refresh-worksheets
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -34,7 +36,8 @@ lint: .venv/has-test
 	$(BIN)/python tools/check_arithmetic.py
 
 doctest: .venv/has-test
-	$(BIN)/python -m sage.doctest --force-lib --nthreads 2 --warn-long 60 sage_entangle doctests docs/errata.rst
+	PYTHONPATH=tests $(BIN)/python -m sage.doctest --force-lib --nthreads $(THREADS) --warn-long 60 --timeout 3600 \
+		--environment doctest_globals --optional sage,optional,qiskit,qutip sage_entangle doctests docs/errata.rst
 
 docs: .venv/has-test
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env docs build/html
@@ -53,6 +56,9 @@ check-orbits: .venv/has-test
 
 check-sla: .venv/has-test
 	$(BIN)/python tools/check_sla.py
+
+check-sage:
+	bash tools/check_sage.sh "$(SAGE_ENV)" $(THREADS)
 
 data: .venv/has-package
 	$(BIN)/python tools/rebuild_data.py
