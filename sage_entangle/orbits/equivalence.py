@@ -24,7 +24,7 @@ from sage_entangle.questions import operands
 from sage_entangle.questions.answer import EQUIVALENCE, Answer
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.deferred import Deferred, Verdict, within
-from sage_entangle.questions.tolerances import Tolerances, tolerances, warn
+from sage_entangle.questions.tolerances import Tolerances, mixture_doubt, tolerances, warn
 from sage_entangle.questions.witnesses import Witness, frozen
 from sage_entangle.tensors.floats import checked_tolerance
 
@@ -152,5 +152,6 @@ def equivalence(
         with Budget(math.inf if is_listed else seconds, search, "equivalence") as budget:
             found = within(budget, partial(_decided, chosen, v, w, permute, near), chosen.is_quick(v, w))
         found = _within_three_tol(found, near.tol) if near and name == "LU" else found
+        found = found._replace(doubt=found.doubt or mixture_doubt((v, w), near)) if near else found
     warn(found.doubt)
     return Answer(EQUIVALENCE, found, near and near.tol, Claim(question, (v, w)))

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from sage_entangle.aliases import Tolerance
 from sage_entangle.arithmetic.values import is_floating
+from sage_entangle.core.measures import normalised, singular_values
 from sage_entangle.core.state import State
 from sage_entangle.errors import ToleranceError, ToleranceWarning, warn_caller
 from sage_entangle.numerics.gaps import floor
@@ -54,3 +56,14 @@ def warn(doubt: str) -> None:
 
 def doubts(*found: str) -> str:
     return "; ".join(dict.fromkeys(filter(None, found)))
+
+
+def mixture_doubt(states: Iterable[object], near: Tolerances) -> str:
+    """Return a doubt if a state was read from a mixture whose rest could explain some of its entanglement."""
+
+    def local_ranks(v: State, tol: float) -> str:
+        values = (singular_values(normalised(v._tensor), (j,)) for j in range(1, len(v.dims()) + 1))
+        return f"the local ranks {tuple(max(1, int((x > tol).sum())) for x in values)}"
+
+    mixed = (v for v in states if isinstance(v, State) and v._tensor.rounding and v._tensor.rounding.infidelity)
+    return doubts(*(rival(local_ranks(v, near.tol), near.tol, [near.ceiling], partial(local_ranks, v)) for v in mixed))
