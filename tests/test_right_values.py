@@ -7,11 +7,12 @@ import warnings
 import mpmath
 import numpy as np
 import pytest
-from sage.all import AA, QQ, CyclotomicField, I, QuadraticField, RealIntervalField, matrix, var
+from sage.all import AA, QQ, CyclotomicField, I, NumberField, QuadraticField, RealIntervalField, matrix, var
 from support import acted, unitary
 
 from sage_entangle import (
     State,
+    ToleranceWarning,
     check_certificate,
     classify,
     conversion_probability,
@@ -23,7 +24,7 @@ from sage_entangle import (
     states,
     three_tangle,
 )
-from sage_entangle.errors import InputError, ToleranceWarning
+from sage_entangle.errors import InputError
 
 TEN = QQ(10)
 BELL = "|00> + |11>"
@@ -340,3 +341,19 @@ def test_an_exact_density_matrix_is_tested_exactly(digits):
         State(pure + TEN**-digits, density_matrix=True)
     with pytest.raises(InputError, match="Hermitian"):
         State(pure * matrix.diagonal([1, 1, 1, 1 + TEN**-digits]), density_matrix=True)
+
+
+def test_a_yes_that_the_rest_of_a_mixture_could_explain_is_doubtful():
+    x = State("|000000> + 0.1|111111>").to_numpy(normalize=True).ravel()
+    v = State(0.51 * np.outer(x, x) + 0.49 * np.eye(64) / 64, density_matrix=True, tol=0.016)
+    with pytest.warns(ToleranceWarning, match="local ranks"):
+        assert equivalence(v, states.GHZ(6), timeout=None).doubt()
+
+
+def test_a_users_field_with_close_roots_is_read_back():
+    x, reals = QQ["x"].gen(), RealIntervalField(999)
+    f = (x * x + 2 - 3 / QQ(10) ** 80) ** 2 - 8 * x * x
+    root = AA.polynomial_root(f, reals(2).sqrt() + reals(3).sqrt() / 10**40)
+    v = State([NumberField(f, "a", embedding=root).gen(), 0, 0, 1])
+    assert State(repr(v)) == v
+    assert check_certificate(equivalence(v, "|00> + 2|11>", group="LU").certificate(None)).verdict() is True

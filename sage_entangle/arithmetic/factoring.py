@@ -1,7 +1,7 @@
 """Factors, roots and inverses of polynomials within their own field.
 
 ALGORITHM: Over a number field PARI's ``nffactor`` is quick, but it rests on floats: where the field's polynomial has close
-roots it fails, or misses factors in silence. So its factors are multiplied out, and each is then split by Trager's
+roots it can fail. So its factors are multiplied out, and each is then split by Trager's
 method, which is exact.
 """
 

@@ -26,6 +26,7 @@ from sage_entangle.arithmetic.factoring import InPari, lifted
 from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, sieved
 from sage_entangle.arithmetic.roots import complex_roots, factor_at, root_number
 from sage_entangle.arithmetic.values import (
+    FIELDS_SEEN,
     approximation,
     complex_value,
     cyclotomic_order,
@@ -69,6 +70,7 @@ def embedded_field(polynomial: Polynomial, name: str, number: int) -> Field:
         candidates.append(QuadraticField(-polynomial[0], name))
     if order > 2:
         candidates.append(CyclotomicField(order, name))
+    candidates += [seen for seen in FIELDS_SEEN if (seen.variable_name(), seen.polynomial()) == (name, polynomial)]
     for field in candidates:
         if root_number(polynomial, generator_value(field)) == number:
             return field

@@ -5,6 +5,7 @@ Here the accuracy is always relative. A real algebraic number is rational where 
 """
 
 from functools import lru_cache
+from weakref import WeakSet
 
 from sage.all import AA, CC, QQ, SR, ComplexIntervalField, CyclotomicField, QQbar
 from sage.rings import abc
@@ -18,6 +19,7 @@ from sage_entangle.limits import excerpt
 
 _SUSPECT_BITS = 8192  # a number that is still not told from zero is tested exactly, which can take long
 _FRACTION_BITS = 1024
+FIELDS_SEEN: WeakSet[Field] = WeakSet()  # those embedded in AA or QQbar, which Sage may fail to make a second time
 
 
 def is_number_field(ring: Ring) -> bool:
@@ -54,6 +56,7 @@ def generator_value(field: Field) -> Algebraic | None:
     if is_number_field(image.parent()):
         return None if generator_value(image.parent()) is None else complex_value(image)
     if image.parent() in (AA, QQbar):
+        FIELDS_SEEN.add(field)
         return QQbar(image)
     return QQbar(field.gen()) if CC.has_coerce_map_from(image.parent()) else None
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from numpy.linalg import LinAlgError
+from sage.all import PariError
 
 from sage_entangle.errors import LimitError
 from sage_entangle.native.children import streamed
@@ -57,9 +58,14 @@ class Budget:
     def __enter__(self) -> "Budget":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         if self._progress.bar is not None:
             self._progress.bar.__exit__(None, None, None)
+        if isinstance(error, PariError):
+            raise LimitError(
+                "PARI failed on these exact numbers, as it can where they are huge or have very close conjugates; "
+                "base_ring=CDF gives a numerical answer"
+            ) from error
 
     def left(self) -> float:
         return max(0.0, self.start + self.seconds - time.monotonic())
