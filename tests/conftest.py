@@ -12,7 +12,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-WITH_THEIR_OWN_CLOCKS = ("test_describe.py", "test_timeouts.py")
 
 
 def pytest_configure(config):
@@ -24,7 +23,7 @@ def pytest_configure(config):
 def clock(request):
     """The time runs out in the tests that say so, and in no other."""
     is_meant = bool(request.node.get_closest_marker("out_of_time"))
-    if request.node.get_closest_marker("real_time") or request.path.name in WITH_THEIR_OWN_CLOCKS:
+    if request.node.get_closest_marker("real_time"):
         yield None
         return
     with pytest.MonkeyPatch.context() as patch:

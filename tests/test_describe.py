@@ -15,7 +15,7 @@ from sage.misc.sageinspect import sage_signature
 from support import QUBITS, acted, scrambled, unitary
 
 from sage_entangle import State, ToleranceWarning, classify, describe, entanglement_classes, search_classes, states
-from sage_entangle.description import _budget, _facts
+from sage_entangle.description import _facts
 
 CODE = states.graph_state(graphs.CycleGraph(5))
 
@@ -61,25 +61,18 @@ def test_any_state_gets_one_screen(v, line, text):
     assert found[line] == text and len(repr(found).splitlines()) <= 24
 
 
+@pytest.mark.real_time
 def test_what_is_left_out_is_named():
     assert "classes stop at 6" in described(states.W(7)).record()["left_out"][0]
     assert "for lack of time" in repr(describe(states.W(3), timeout=0))
 
 
-def test_the_cheap_lines_outlive_a_slow_one(monkeypatch):
-    """The class of the large factor never ends here, and the time is the processor's."""
-
-    def endless_on_six(v, tol):
-        while len(v.dims()) == 6:
-            pass
-        return classify(v, tol=tol)
-
-    monkeypatch.setattr(_facts, "classify", endless_on_six)
-    monkeypatch.setattr(_budget, "PATIENCE", 1000)
-    monkeypatch.setattr(_budget, "_SHARE", 0.25)
+@pytest.mark.out_of_time
+def test_the_cheap_lines_come_before_a_slow_one(monkeypatch, clock):
+    monkeypatch.setattr(_facts, "classify", lambda v, tol: clock.endless(10**4)() if len(v) == 64 else classify(v, tol=tol))
     rng = np.random.default_rng(5)
     v = acted(states.GHZ(6).tensor_product(states.W(3)).to_numpy(), [unitary(rng, 2) for _ in range(9)])
-    found = describe(v, timeout=12)
+    found = describe(v, timeout=60)
     assert found["class of 7,8,9"].startswith("C5 (W)") and found["uniformity"].startswith("0")
     assert found["pairs"] == "entangled: 7,8 and 7,9 and 8,9 with concurrence 0.667"
     late = [text for text in found.record()["left_out"] if "lack of time" in text]
@@ -92,6 +85,7 @@ def test_the_steps_after_a_crash_still_run(monkeypatch):
     assert found["tensor rank"] == "2" and found.record()["left_out"][0].startswith("the three-tangle, since a child")
 
 
+@pytest.mark.real_time
 def test_the_reason_for_leaving_out_is_the_true_one(monkeypatch):
     monkeypatch.setattr(_facts, "classify", lambda v, tol: os.kill(os.getpid(), signal.SIGPROF))
     left_out = described(states.GHZ(6, 3)).record()["left_out"]

@@ -9,7 +9,13 @@ from qiskit.quantum_info import concurrence, entropy, partial_trace
 from sage.all import GF, QQ, CyclotomicField, graphs
 from support import acted, unitary
 
-from sage_entangle import InputError, State, ToleranceWarning, states, three_tangle
+from sage_entangle import (
+    InputError,
+    State,
+    ToleranceWarning,
+    states,
+    three_tangle,
+)
 
 
 def random_state(rng, dims):
@@ -100,6 +106,12 @@ def test_the_three_tangle_is_the_residual_of_the_concurrences():
 )
 def test_refusals(text, cause):
     v = State(text)
-    for measure in (lambda: v.entropy([1]), lambda: v.schmidt_coefficients([1]), v.uniformity, lambda: three_tangle(v)):
+    for measure in (lambda: v.entropy([1]), lambda: v.schmidt_coefficients([1]), v.uniformity):
         with pytest.raises(InputError, match=cause):
             measure()
+
+
+@pytest.mark.parametrize(("text", "cause"), [("0 in 2x2x2", "zero state"), ("|000> over GF(3)", "not complex numbers")])
+def test_refusals_of_the_tangle(text, cause):
+    with pytest.raises(InputError, match=cause):
+        three_tangle(text)

@@ -81,4 +81,5 @@ def is_quick(v: State, w: State) -> bool:
     if max(v.dims() + w.dims()) <= 2 or any(is_floating(x.base_ring()) for x in (v, w)):
         return True
     exact = (operands.exact_tensor(x, None) for x in (v, w))
-    return all(height(x) * max(x.array.shape) ** 4 * x.field.absolute_degree() ** 3 <= _MOST_QUICK_WORK for x in exact)
+    work = ((height(x) + x.array.size.bit_length()) * max(x.array.shape) ** 4 * x.field.degree() ** 3 for x in exact)
+    return max(work) <= _MOST_QUICK_WORK
