@@ -7,7 +7,7 @@ import warnings
 import mpmath
 import numpy as np
 import pytest
-from sage.all import AA, QQ, CyclotomicField, I, NumberField, QuadraticField, RealIntervalField, matrix, var
+from sage.all import AA, QQ, CyclotomicField, I, NumberField, QuadraticField, RealIntervalField, identity_matrix, matrix, var
 from support import acted, unitary
 
 from sage_entangle import (
@@ -357,3 +357,10 @@ def test_a_users_field_with_close_roots_is_read_back():
     v = State([NumberField(f, "a", embedding=root).gen(), 0, 0, 1])
     assert State(repr(v)) == v
     assert check_certificate(equivalence(v, "|00> + 2|11>", group="LU").certificate(None)).verdict() is True
+
+
+def test_a_sum_with_a_matrix_of_sage_still_multiplies_rightly():
+    field = CyclotomicField(8)
+    u, one = field([4000] * 4), identity_matrix(field, 2)
+    m = State([u, 0, 0, 1]).flattening(1)
+    assert [(s * s)[0, 0] for s in (m - one, one - m)] == [(u - 1) ** 2] * 2

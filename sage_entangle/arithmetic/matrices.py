@@ -113,6 +113,13 @@ def _action(space: MatrixSpace, other: Ring, op: object, on_left: bool) -> Actio
     return _sage_action(space, other, op, on_left)
 
 
-# Sage raises on a rational matrix times one of ours, and asks only the left factor's space how to multiply. So the hook
-# must be on its class. Products without a matrix of ours are left to Sage.
+def _coercion(space: MatrixSpace, other: Ring) -> object:
+    """Let a sum of one of our matrices and one of Sage's be ours."""
+    is_alike = isinstance(other, MatrixSpace) and other.dims() == space.dims() and other.base_ring() is space.base_ring()
+    return _is_ours(space) if is_alike and _is_ours(space) != _is_ours(other) else _sage_coercion(space, other)
+
+
+# Sage raises on a rational matrix times one of ours, and asks only the left factor's space how to multiply. So the hooks
+# must be on its class. Products and sums without a matrix of ours are left to Sage.
 _sage_action, MatrixSpace._get_action_ = MatrixSpace._get_action_, _action
+_sage_coercion, MatrixSpace._coerce_map_from_ = MatrixSpace._coerce_map_from_, _coercion
