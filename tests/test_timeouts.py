@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from sage.all import I, Unknown, pari
 
-from sage_entangle import LimitError, State, equivalence
+from sage_entangle import LimitError, State, describe, equivalence
+from sage_entangle.description import _facts
 from sage_entangle.orbits.unitary import _exact
 
 
@@ -22,3 +23,9 @@ def test_no_raw_error_of_pari_leaves_a_question(monkeypatch):
     monkeypatch.setattr(_exact, "linear_part", lambda *_: pari("1/0"))
     with pytest.raises(LimitError, match="PARI failed.*base_ring=CDF"):
         equivalence("|000> + 2|111>", "2|000> + |111>", group="LU")
+
+
+def test_an_error_of_pari_costs_a_description_one_line(monkeypatch):
+    monkeypatch.setattr(_facts, "three_tangle", lambda v: pari("1/0"))
+    found = describe("|000> + |111>", timeout=None)
+    assert found["tensor rank"] == "2" and "the three-tangle, since PARI failed" in found.record()["left_out"][0]

@@ -5,7 +5,8 @@ roots it can fail. So its factors are multiplied out, and each is then split by 
 method, which is exact.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from cypari2 import Gen
 from sage.all import QQ, Factorization, PariError, pari
@@ -14,7 +15,22 @@ from sage.rings.polynomial.polynomial_element import Polynomial as Univariate
 from sage_entangle.aliases import Polynomial, Scalar
 from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.values import is_number_field
+from sage_entangle.errors import LimitError
 from sage_entangle.native.threads import check_main_thread
+
+PARI_FAILED = (
+    "PARI failed on these exact numbers, as it can where they are huge or have very close conjugates; "
+    "base_ring=CDF gives a numerical answer"
+)
+
+
+@contextmanager
+def naming_pari_failures() -> Iterator[None]:
+    """Turn an error of PARI into one that says what to do. It also serves as a decorator."""
+    try:
+        yield
+    except PariError as error:
+        raise LimitError(PARI_FAILED) from error
 
 
 def lifted(residue: Gen) -> Polynomial:

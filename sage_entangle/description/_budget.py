@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from sage_entangle.aliases import Tolerance
+from sage_entangle.arithmetic.factoring import naming_pari_failures
 from sage_entangle.classes.wording import factors_text
 from sage_entangle.core.state import State
 from sage_entangle.description._facts import Step, steps
@@ -43,7 +44,9 @@ def _reports(v: State, tol: Tolerance, seconds: float, first: int) -> Iterator[t
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ToleranceWarning)
             try:
-                yield from (("numbers", x) if isinstance(x, Numbers) else ("line", (step.place, x)) for x in step.lines())
+                with naming_pari_failures():
+                    for x in step.lines():
+                        yield ("numbers", x) if isinstance(x, Numbers) else ("line", (step.place, x))
             except InputError as error:
                 yield "line", (step.place, ("", f"{step.name}, since {error}"))
         yield from (("doubt", str(w.message)) for w in caught if w.category is ToleranceWarning)

@@ -6,6 +6,7 @@ from functools import cached_property
 from sage.all import CDF, ComplexField
 
 from sage_entangle.aliases import Matrix, Scalar, StateLike, Tolerance
+from sage_entangle.arithmetic.factoring import naming_pari_failures
 from sage_entangle.arithmetic.values import approximation, is_floating
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.entanglement_class import EntanglementClass
@@ -54,6 +55,7 @@ class Orbit(Report):
         2
     """
 
+    @naming_pari_failures()
     def __init__(self, v: State, tol: float | None, group: str = "SLOCC", identical: bool = False) -> None:
         self._state, self._tol, self._group = v, tol, group_named(group, identical)
         self._found = self._group.located(v, tol)
@@ -96,9 +98,11 @@ class Orbit(Report):
         return self._holds(w, self._tol)
 
     @cached_property
+    @naming_pari_failures()
     def _parameters(self) -> dict[str, Scalar]:
         return {name: x if self.is_exact() else CDF(x) for name, x in self._found.parameters().items()}
 
+    @naming_pari_failures()
     def _reached(self, prec: int) -> Reached:
         bits = integer(prec, "prec", 2)
         if bits > _MOST_BITS:

@@ -11,6 +11,7 @@ from typing import TypeVar
 from numpy.linalg import LinAlgError
 from sage.all import PariError
 
+from sage_entangle.arithmetic.factoring import PARI_FAILED
 from sage_entangle.errors import LimitError
 from sage_entangle.native.children import streamed
 from sage_entangle.native.jobs import ProgressBar, progress_bar
@@ -62,10 +63,7 @@ class Budget:
         if self._progress.bar is not None:
             self._progress.bar.__exit__(None, None, None)
         if isinstance(error, PariError):
-            raise LimitError(
-                "PARI failed on these exact numbers, as it can where they are huge or have very close conjugates; "
-                "base_ring=CDF gives a numerical answer"
-            ) from error
+            raise LimitError(PARI_FAILED) from error
 
     def left(self) -> float:
         return max(0.0, self.start + self.seconds - time.monotonic())

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from sage_entangle.arithmetic.factoring import naming_pari_failures
 from sage_entangle.errors import LimitError
 from sage_entangle.native.children import PATIENCE, in_child, limit_processor_time
 from sage_entangle.questions.budget import Budget
@@ -44,7 +45,8 @@ class Deferred(Generic[_Item]):
             assert self._build is not None
             try:
                 if self._quick:
-                    self.known = self._build(), ""
+                    with naming_pari_failures():
+                        self.known = self._build(), ""
                 else:
                     with Budget(title="the witness") as budget, budget.supervised(lambda: [self._build()]) as results:  # type: ignore[misc]
                         self.known = next(results), ""
