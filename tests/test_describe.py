@@ -52,6 +52,7 @@ def test_a_doubt_is_shown_and_warned_of():
         (CODE, "uniformity", "2: any 2 parties are maximally mixed, so the state is AME"),
         (states.GHZ(3, 5), "cut 1 | 2,3", "rank 5, entropy 2.322"),
         ("|00> + 1/10^400|11>", "cut 1 | 2", "rank 2, entropy 0"),
+        ("|00> + 1/10^400|11>", "pairs", "entangled: 1,2 with concurrence 2.00e-400"),
         ("|000> + t|111> over GF(3)", "cut 3 | 1,2", "rank 2"),
     ],
     ids=lambda x: x[:12] if isinstance(x, str) else "",

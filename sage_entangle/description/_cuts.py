@@ -79,4 +79,5 @@ def cut_lines(v: Tensor, tol: Tolerance) -> Iterator[Item]:
             sample = f"{len(cuts)} of the {total:,} cuts, the others left out" if len(cuts) < total else f"all {total} cuts"
             yield from measured(f"cuts {size} | {n - size}", cuts, f" ({sample})")
     if shown != sizes:
-        yield "", f"cuts with {ranges(set(sizes) - set(shown))} parties on the smaller side"
+        why = f"as only {_MOST_SIZES} sizes are shown (v.entropy(J) takes any cut)"
+        yield "", f"cuts with {ranges(set(sizes) - set(shown))} parties on the smaller side, {why}"

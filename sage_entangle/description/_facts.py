@@ -10,7 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sage_entangle.aliases import Tolerance
-from sage_entangle.arithmetic.values import as_float, is_floating, sign
+from sage_entangle.arithmetic.values import approximation, as_float, is_floating, sign
 from sage_entangle.classes.classify import classify
 from sage_entangle.classes.wording import orbit_count_text
 from sage_entangle.classical.invariants import three_tangle
@@ -75,7 +75,8 @@ def _pair_lines(v: State, tol: Tolerance) -> Iterator[Item]:
         is_entangled = value > noise if noise else sign(value) > 0
         yield Numbers("pairs", pair, {"concurrence": as_float(value) if is_entangled else 0.0})
         if is_entangled:
-            by_value.setdefault(f"{as_float(value):.3g}", []).append(partition_text([pair]))
+            digits = f"{as_float(value):.3g}" if as_float(value) else approximation(value).real().str(digits=3)
+            by_value.setdefault(digits, []).append(partition_text([pair]))
     count, total = sum(map(len, by_value.values())), math.comb(len(v.dims()), 2)
     if count <= (_MOST_PAIRS_LISTED if count < total else _MOST_PAIRS_NAMED):
         text = "; ".join(f"{' and '.join(pairs)} with concurrence {value}" for value, pairs in by_value.items())
