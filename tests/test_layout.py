@@ -49,7 +49,10 @@ def test_a_file_that_is_not_shared_needs_an_underscore(tmp_path):
     [
         ("from sage.all import QQ, identity_matrix", "matrices"),
         ("sage.all.matrix(K, 2)", "matrices"),
+        ("import sage.all as everything", "matrices"),
         ("m.change_ring(field)", "matrices"),
+        ("m.change_ring(ring=field)", "matrices"),
+        ("u.column() * m", "matrices"),
         ("from sage.all import CyclotomicField", "number_fields"),
         ("K.composite_fields(L)", "number_fields"),
         ("f.roots(AA)", "roots"),

@@ -16,10 +16,11 @@ IMPORTS = {
     r"(complex|real)_roots": "roots",
 }
 METHODS = {
-    r"change_ring|base_extend|apply_map": "matrices",
-    r"(left|right)_kernel|eigen(vectors|spaces|matrix)_\w+|jordan_form": "subspaces",
-    r"((real|complex)_)?roots|any_root|eigenvalues": "roots",
+    r"change_ring|base_extend|apply_map|outer_product": "matrices",
+    r"(left|right)_kernel(_matrix)?|eigen(vectors|spaces|matrix)_\w+|jordan_form": "subspaces",
+    r"((real|complex)_)?roots|any_root|eigenvalues|polrootsreal": "roots",
     r"factor|nffactor|nfroots|is_irreducible|inverse_mod": "factoring",
+    r"exactify": "minimal_polynomials",
     r"composite_fields|as_number_field_element|splitting_field|galois_closure|subfield|embeddings": "number_fields",
     r"minimal_associated_primes|primary_decomposition|variety": "singular",
 }
@@ -27,10 +28,12 @@ _SAFE_RINGS = r"QQ|ZZ|[RC]DF|GF\(.*|(\w+\.)?(floating_field|PolynomialRing)\(.*"
 
 
 def _is_harmless(call: ast.Call, method: ast.Attribute) -> bool:
-    """NumPy's functions, a move to a ring that is not cyclotomic, and the factors of a state, which take a tolerance."""
+    """Return whether this is NumPy's, or is plainly over a ring that is not cyclotomic, or gives the factors of a state."""
     arguments = list(map(ast.unparse, [*call.args, *call.keywords]))
     if method.attr == "change_ring":
-        return not call.args or bool(re.fullmatch(_SAFE_RINGS, arguments[0]))
+        return arguments[0].startswith("order=") or bool(re.fullmatch(_SAFE_RINGS, arguments[0]))
+    if "kernel" in method.attr:
+        return bool(re.search(r"\((QQ|ZZ)\b", ast.unparse(method.value)))
     return ast.unparse(method.value) == "np" or (method.attr == "factor" and any("tol" in x for x in arguments))
 
 
@@ -38,6 +41,10 @@ def _uses(tree: ast.AST) -> Iterator[tuple[int, str, dict[str, str]]]:
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and re.match(r"sage\.(?!structure)", node.module or ""):
             yield from ((alias.lineno, alias.name, IMPORTS) for alias in node.names)
+        elif isinstance(node, ast.Import):  # under another name, its constructors could not be seen
+            yield from ((node.lineno, "matrix", IMPORTS) for x in node.names if x.asname and x.name.split(".")[0] == "sage")
+        elif isinstance(node, ast.Call) and re.search(r"\.(row|column)\(\)$", ast.unparse(node)):  # of a vector
+            yield node.end_lineno or node.lineno, "matrix", IMPORTS
         elif isinstance(node, ast.Attribute) and ast.unparse(node.value) == "sage.all":
             yield node.lineno, node.attr, IMPORTS
         elif isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and not _is_harmless(node, node.func):

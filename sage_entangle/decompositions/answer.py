@@ -10,6 +10,7 @@ import numpy as np
 from sage.all import CC
 
 from sage_entangle.aliases import Number, Vector
+from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
 from sage_entangle.decompositions._approximate import DOUBLE, approximate_vectors, restored
@@ -129,7 +130,7 @@ class TensorRank(Report):
         if not (terms := self._deferred.get()).unnamed:
             return terms.curves
         return [  # doubles may not hold the norms
-            stretched(constant(u.column() / u.norm() for u in vectors), CC.prod(CC(u.norm()) for u in vectors).real())
+            stretched(constant(matrix([u / u.norm()]).T for u in vectors), CC.prod(CC(u.norm()) for u in vectors).real())
             for vectors in self.vectors()
         ]
 

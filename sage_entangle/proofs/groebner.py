@@ -9,6 +9,8 @@ REFERENCES: [CLO2015]_
 
 from functools import lru_cache
 
+from sage.all import ZZ
+
 from sage_entangle.aliases import Matrix, Polynomial
 from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.matrices import matrix
@@ -22,7 +24,7 @@ from sage_entangle.questions.decisions import Decision
 def _weights(w: Side) -> dict[Block, Matrix]:
     """The weight of each weight space, under the matrices that are scalar on each and fix the tensor."""
     blocks = list(w.blocks)
-    torus = matrix([[int(block in term) for block in blocks] for term, _ in w.terms()]).right_kernel_matrix()
+    torus = matrix(ZZ, [[int(block in term) for block in blocks] for term, _ in w.terms()]).right_kernel_matrix()
     return dict(zip(blocks, torus.columns(), strict=True))
 
 

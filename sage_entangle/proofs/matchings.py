@@ -128,7 +128,7 @@ def linear_space(v: Side, w: Side, matching: Matching, axis: int) -> list[Matrix
     one = identity_matrix(field, d)
     pairs = [(one[v.blocks[a], :], one[w.blocks[b], :]) for a, b in matching.items() if a[0] == axis]
     pairs += [(a.basis, b.basis) for a, b in zip(v.subspaces, w.subspaces, strict=True) if a.axis == axis]
-    conditions = [x.outer_product(y).list() for a, b in pairs for x in kernel(b) for y in a]
+    conditions = [[s * t for s in x for t in y] for a, b in pairs for x in kernel(b) for y in a]
     return [matrix(field, d, d, row) for row in spanned(kernel(matrix(field, len(conditions), d * d, conditions)))]
 
 

@@ -57,7 +57,7 @@ def _eigenbasis(h: Matrix, values: Sequence[Scalar]) -> Matrix:
         for _ in range(values.count(x)):
             column = max(projector.columns(), key=lambda column: column.norm())
             columns.append(column / column.norm())
-            projector -= columns[-1].column() * (columns[-1].conjugate() * projector).row()
+            projector -= columns[-1].column() * (columns[-1].conjugate() * projector).row()  # safe: these are floats
     return matrix(columns).T
 
 

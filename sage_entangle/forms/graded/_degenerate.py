@@ -125,19 +125,19 @@ def _cut(freedom: Matrix, spectrum: Spectrum, parties: Sequence[int], attempt: i
 
     if attempt == 1 and freedom.nrows() == 1 and (found := _shortest_line(freedom, parties, d)):
         party, p = found
-        conditions = small(range(d), 9).row().tensor_product(p.row())
+        conditions = matrix([small(range(d), 9)]).tensor_product(matrix([p]))
         return spaces | {party: kernel(conditions * spaces[party].T) * spaces[party]}
     for dense in (True, False):
         for party, support in places:
             while len(support) > 1 and freedom.nrows():
                 p = small(support, 2 + attempt)
                 normals = kernel(matrix(field, [p, *(identity_matrix(d)[k] for k in range(d) if k not in support)]))
-                moves = freedom[:, party * d * d : (party + 1) * d * d] * normals.tensor_product(p.row()).T
+                moves = freedom[:, party * d * d : (party + 1) * d * d] * normals.tensor_product(matrix([p])).T
                 rank = moves.rank()
                 if not rank or (dense and rank < normals.nrows()):
                     break
                 freedom = kernel(moves.T) * freedom
-                conditions = matrix(field, [small(support, 2 + attempt) for _ in range(rank)]).tensor_product(p.row())
+                conditions = matrix(field, [small(support, 2 + attempt) for _ in range(rank)]).tensor_product(matrix([p]))
                 spaces[party] = kernel(conditions * spaces[party].T) * spaces[party]
     return None if freedom.nrows() else spaces
 

@@ -22,7 +22,7 @@ def small_maps(v: Exact, w: Exact) -> list[Matrix] | None:
     _, m, n = v.array.shape
     mine, theirs = (matrix(QQ, 2 * m, n, x.array.ravel().tolist()) for x in (v, w))
     # The stacked P v[k] must lie in the column space of the stacked w[k].
-    annihilator = theirs.left_kernel_matrix()
+    annihilator = theirs.left_kernel_matrix()  # safe: over QQ
     equations = sum(annihilator[:, k : k + m].tensor_product(mine[k : k + m, :].T, subdivide=False) for k in (0, m))
     solutions = pari(matrix(QQ, equations).right_kernel_matrix().T).matrixqz(-2)
     basis = matrix(ZZ, solutions.sage()).T.LLL().rows()

@@ -52,7 +52,7 @@ def gates_between(g: Bits, h: Bits) -> Gates | None:
     system = _equations(g, h, count, rng)
     while True:
         if system.nrows() > unknowns:
-            if (solution := _invertible_at_first(system.right_kernel_matrix(basis="computed"))) is None:
+            if (solution := _invertible_at_first(system.right_kernel_matrix(basis="computed"))) is None:  # safe: over GF(2)
                 return None
             a, b, c, d = solution
             gates = WITH_IMAGES[a + 2 * c, b + 2 * d]
