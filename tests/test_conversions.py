@@ -17,7 +17,7 @@ from sage_entangle.conversions._theorems import by_contraction
 from sage_entangle.conversions.answer import Conversion
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.curves import constant, diagonal, settled
-from sage_entangle.questions.deferred import Verdict
+from sage_entangle.questions.decisions import Decision
 
 GHZ, W = states.GHZ, states.W
 DETERMINANT = State("|012> + |120> + |201> - |021> - |102> - |210>")
@@ -122,11 +122,13 @@ def test_a_theorem_may_stand_for_the_matrices():
 
 def test_dense_images_have_a_certificate():
     v, w = State(integers(GHZ(3, 5))), State(np.random.default_rng(8).integers(-3, 4, (3, 3, 3)))
-    certificate = Conversion(True, 3, Verdict(True, "a theorem"), None, (v, w)).certificate()
+    certificate = Conversion(True, 3, Decision(True, "a theorem"), None, (v, w)).certificate()
     assert check_certificate(certificate)
     assert not check_certificate(certificate | {"claim": certificate["claim"] | {"approximate": False}})
     assert not check_certificate(certificate | {"states": certificate["states"][::-1]})
-    assert Conversion(True, 3, Verdict(True, "false"), None, (GHZ(3, 4), w)).certificate()["evidence"]["kind"] == "unchecked"
+    assert (
+        Conversion(True, 3, Decision(True, "false"), None, (GHZ(3, 4), w)).certificate()["evidence"]["kind"] == "unchecked"
+    )
 
 
 def test_a_near_miss_is_not_certified():

@@ -62,7 +62,7 @@ def test_rounded_matrices_are_the_exact_ones():
 
 def test_rounded_terms_add_up_to_the_state():
     v = sample((2, 3, 3), 1)
-    lines = dict(term_lines(tensor_rank(v)._deferred.get().curves))
+    lines = dict(term_lines(tensor_rank(v)._deferred().curves))
     total = sum(State(lines[f"term {k}"].text, v.dims()) for k in (1, 2, 3))
     assert "decimals" in lines and (total.vector() - v.vector()).norm() < 1e-3
 

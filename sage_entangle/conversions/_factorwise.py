@@ -7,7 +7,6 @@ import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, embeddings, projections
 from sage_entangle.multilinear.curves import Curve, constant, side_by_side
@@ -16,27 +15,20 @@ from sage_entangle.numerics.gaps import conditioned, magnified
 from sage_entangle.proofs import local_ranks
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.proofs.table import Scope, Step, proofs_for
+from sage_entangle.questions.decisions import Decision
 from sage_entangle.questions.tolerances import doubts
 
 
-class Finding(NamedTuple):
-    """``None`` is no verdict. A yes without a curve rests on the theorem that its reason names."""
+def with_outer_curves(found: Decision, before: Curve | None, after: Curve | None = None) -> Decision:
+    """Return the decision for the tensors that these curves lead from and to."""
+    if (inner := found.witness) is None:
+        return found
 
-    verdict: bool | None
-    reason: str
-    curve: Callable[[], Curve] | None = None  # right up to a scalar; it is built only on demand
-    doubt: str = ""
+    def curve() -> Curve:
+        first = before.then(inner()) if before else inner()
+        return first.then(after) if after else first
 
-    def between(self, before: Curve | None, after: Curve | None = None) -> "Finding":
-        """The finding for the tensors that these curves lead from and to."""
-        if (inner := self.curve) is None:
-            return self
-
-        def curve() -> Curve:
-            found = before.then(inner()) if before else inner()
-            return found.then(after) if after else found
-
-        return self._replace(curve=curve)
+    return found._replace(witness=curve)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,24 +48,24 @@ class Question:
         field = common_field(self.v.field, self.w.field)
         return Pair(conditioned(self.v.over(field)), conditioned(self.w.over(field)))
 
-    def refuted(self, step: Step, pair: Pair) -> Finding | None:
+    def refuted(self, step: Step, pair: Pair) -> Decision | None:
         """The first clear no that the proofs of a step give, or else the first doubtful one."""
         doubtful = None
         for proof in proofs_for(Scope.LIMITS if self.approximate else Scope.IMAGES, step, pair):
             if (no := proof.run(pair)) and not no.doubt:
-                return Finding(False, no.reason)
+                return no
             doubtful = doubtful or no
-        return doubtful and Finding(False, doubtful.reason, None, doubtful.doubt)
+        return doubtful
 
 
-Method = Callable[[Question], Finding | None]
+Method = Callable[[Question], Decision | None]
 
 
-def factorwise(v: Amplitudes, w: Amplitudes, approximate: bool, *methods: Method) -> Finding:
+def factorwise(v: Amplitudes, w: Amplitudes, approximate: bool, *methods: Method) -> Decision:
     """What the methods find for two nonzero tensors. Each sees the questions that the ones before it left open."""
     source, target = v.factored(), w.factored()
     if reason := local_ranks.rise(source, target):
-        return Finding(False, reason)
+        return Decision(False, reason)
     questions, entangled = [], [k for k, factor in enumerate(source.factors) if len(factor.parties) > 1]
     for factor in source.factors:
         inside = [other for other in target.factors if other.parties[0] in factor.parties]
@@ -83,21 +75,21 @@ def factorwise(v: Amplitudes, w: Amplitudes, approximate: bool, *methods: Method
         reason = spoken(found[k].reason, source.factors[k].parties)
         return f"on {source.factors[k].name()}, {reason}" if len(entangled) > 1 else reason
 
-    found = [Finding(None, "no method applies")] * len(questions)
+    found = [Decision(None, "no method applies")] * len(questions)
     for method, (k, question) in itertools.product(methods, enumerate(questions)):
         if found[k].verdict is None and (finding := method(question)):
             found[k] = finding._replace(doubt=doubts(found[k].doubt, finding.doubt))
             if finding.verdict is False:
-                return Finding(
-                    False, said(k), None, found[k].doubt or magnified(*map(conditioned, (question.v, question.w)))
+                return Decision(
+                    False, said(k), doubt=found[k].doubt or magnified(*map(conditioned, (question.v, question.w)))
                 )
     doubt = doubts(*(finding.doubt for finding in found))
     if undecided := [k for k, finding in enumerate(found) if finding.verdict is None]:
-        return Finding(None, "; ".join(map(said, undecided)), None, doubt)
+        return Decision(None, "; ".join(map(said, undecided)), doubt=doubt)
 
     def curve() -> Curve:
-        inner = side_by_side([(x.parties, f.curve()) for x, f in zip(source.factors, found, strict=True) if f.curve])
+        inner = side_by_side([(x.parties, f.built()) for x, f in zip(source.factors, found, strict=True) if f.witness])
         return constant(projections(source)).then(inner).then(constant(embeddings(target)))
 
     reason = "; ".join(map(said, entangled)) or "both are product states"
-    return Finding(True, reason, curve if all(finding.curve for finding in found) else None, doubt)
+    return Decision(True, reason, curve if all(finding.witness for finding in found) else None, doubt=doubt)

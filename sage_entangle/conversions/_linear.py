@@ -10,7 +10,7 @@ import math
 import numpy as np
 from sage.all import CDF
 
-from sage_entangle.conversions._factorwise import Finding, Question
+from sage_entangle.conversions._factorwise import Question
 from sage_entangle.forms.pencils.blocks import blocks_of, is_pencil
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field
 from sage_entangle.multilinear.arrays import unfolded
@@ -20,30 +20,31 @@ from sage_entangle.numerics.gaps import conditioned, rank_range
 from sage_entangle.orbits.equivalence import of_tensors
 from sage_entangle.orbits.slocc.methods import method_for
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.decisions import Decision
 
 
-def compared(v: Amplitudes, w: Amplitudes, budget: Budget | None = None) -> Finding:
+def compared(v: Amplitudes, w: Amplitudes, budget: Budget | None = None) -> Decision:
     """Whether two tensors of one shape are equivalent. For exact ones, only a proved verdict is passed on."""
     tol = v.tol or w.tol
     if v.field is w.field and np.array_equal(v.array, w.array):
-        return Finding(True, "they are proportional, once compressed to their local ranks", lambda: corner(v.dims, v.dims))
-    verdict, reason, exact, doubt, _, witness = of_tensors(v, w, budget or Budget())
-    if not (tol or exact):
-        return Finding(None, reason)
-    return Finding(verdict, reason, (lambda: constant(witness.get().matrices)) if witness else None, doubt)
+        return Decision(True, "they are proportional, once compressed to their local ranks", lambda: corner(v.dims, v.dims))
+    found = of_tensors(v, w, budget or Budget())
+    if not (tol or found.proved):
+        return Decision(None, found.reason)
+    return found._replace(witness=found.witness and (lambda: constant(found.built().matrices)))
 
 
-def to_product(question: Question) -> Finding | None:
+def to_product(question: Question) -> Decision | None:
     """Every state reaches every product state: each party keeps its part of one nonzero amplitude."""
     v = question.v
     if question.w.array.size > 1:
         return None
     label = np.unravel_index((abs(v.array) if v.field is CDF else v.support()).argmax(), v.dims)
     rows = [np.eye(1, d, int(k), dtype=int) for d, k in zip(v.dims, label, strict=True)]
-    return Finding(True, "every state reaches a product state", lambda: constant(rows))
+    return Decision(True, "every state reaches a product state", lambda: constant(rows))
 
 
-def from_whole_space(question: Question) -> Finding | None:
+def from_whole_space(question: Question) -> Decision | None:
     """A party that is maximally entangled with all the others together can prepare any state of theirs."""
     v, w = question.v, question.w
     last = len(v.dims) - 1
@@ -59,9 +60,9 @@ def from_whole_space(question: Question) -> Finding | None:
         return constant([*corner(v.dims, w.dims).matrices()[:last], target * ~source])
 
     if last == 1:
-        return Finding(True, f"the Schmidt rank does not rise: it goes from {v.dims[0]} to {w.dims[0]}", curve)
+        return Decision(True, f"the Schmidt rank does not rise: it goes from {v.dims[0]} to {w.dims[0]}", curve)
     reason = f"party @{last} has the full rank {v.dims[last]} of the others, so it can prepare any state"
-    return Finding(True, reason, curve)
+    return Decision(True, reason, curve)
 
 
 def _dimensions(v: Amplitudes) -> tuple[int, int]:
@@ -73,7 +74,7 @@ def _dimensions(v: Amplitudes) -> tuple[int, int]:
     return rank_range(singular_values(rows), v, gain)
 
 
-def by_equivalence(question: Question, budget: Budget | None = None) -> Finding | None:
+def by_equivalence(question: Question, budget: Budget | None = None) -> Decision | None:
     """Matrices that keep every local rank are invertible on the state's support; and a limit has a smaller orbit."""
     v, w = question.v, question.w
     if v.dims != w.dims:
@@ -87,7 +88,7 @@ def by_equivalence(question: Question, budget: Budget | None = None) -> Finding 
     if found.verdict is False and (mine := _dimensions(v)[1]) <= (theirs := _dimensions(w)[0]):
         dimensions = f"a limit outside the orbit has a smaller orbit, but the dimension would go from {mine} to {theirs}"
         return found._replace(reason=f"{dimensions}, and the states are not equivalent: {found.reason}")
-    return Finding(None, "no method applies", None, found.doubt) if found.doubt else None
+    return Decision(None, "no method applies", doubt=found.doubt) if found.doubt else None
 
 
 def has_listed_orbits(question: Question) -> bool:

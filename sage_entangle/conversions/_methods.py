@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from sage_entangle.conversions._factorwise import Finding, Question
+from sage_entangle.conversions._factorwise import Question
 from sage_entangle.conversions._linear import by_equivalence, from_whole_space, has_listed_orbits, to_product
 from sage_entangle.conversions._stored_orders import by_stored_order
 from sage_entangle.conversions._theorems import by_contraction, by_density, by_stability
@@ -15,6 +15,7 @@ from sage_entangle.multilinear.curves import Curve
 from sage_entangle.numerics.image_search import End, finished, fitted_maps, is_affordable
 from sage_entangle.proofs.table import Step
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.decisions import Decision
 from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.tolerances import doubts
 
@@ -27,14 +28,14 @@ _SECONDS_BEFORE_OBSTRUCTIONS = 2  # most equivalent pairs need far less, and som
 _ROUNDS_IN_DOUBT = 2  # of searches, before a no without a clear gap is given
 
 
-def by_lists(question: Question) -> Finding | None:
+def by_lists(question: Question) -> Decision | None:
     """Decide from lists of orbits: two parties, 2x3x6, and nilpotent limits. This ends soon, and has no timeout."""
     found = to_product(question) or from_whole_space(question) or by_stored_order(question)
     found = found or question.refuted(Step.STORED, question.as_read)
     return found or (by_equivalence(question) if has_listed_orbits(question) else None)
 
 
-def _by_fitting(question: Question, seeds: range, effort: int) -> Finding | None:
+def _by_fitting(question: Question, seeds: range, effort: int) -> Decision | None:
     v, w = question.v, question.w
     if v.dims == w.dims or not is_affordable(v.dims, w.dims):
         return None
@@ -44,12 +45,12 @@ def _by_fitting(question: Question, seeds: range, effort: int) -> Finding | None
             proved = proved or (None if v.tol else by_contraction(ends[0].tensor, ends[1].tensor, maps))
             if curve := finished(*ends, maps, seed, effort):
                 reason = "a numerical search found matrices" + ", made exact" * (v.tol is None)
-                return Finding(True, reason, partial(Curve, *curve))
+                return Decision(True, reason, partial(Curve, *curve))
             failures += 1
-    return proved or (Finding(None, _INEXACT) if failures else None)
+    return proved or (Decision(None, _INEXACT) if failures else None)
 
 
-def _round(question: Question, count: int, tries: int) -> Iterator[Finding | None]:
+def _round(question: Question, count: int, tries: int) -> Iterator[Decision | None]:
     yield by_projections(question, 4 * tries, count + 1)
     if count in (0, 2, 4):  # before the fit, which in floating point can take a limit for an image
         yield through_ghz(question, [2, tries])
@@ -62,7 +63,7 @@ def _round(question: Question, count: int, tries: int) -> Iterator[Finding | Non
         yield by_density(question) or by_stability(question)
 
 
-def _findings(question: Question, budget: Budget) -> Iterator[Finding | int | None]:
+def _findings(question: Question, budget: Budget) -> Iterator[Decision | int | None]:
     """With the number of each round of searches before it."""
     unlisted, is_square = not has_listed_orbits(question), question.v.dims == question.w.dims
     if unlisted:
@@ -82,16 +83,16 @@ def _findings(question: Question, budget: Budget) -> Iterator[Finding | int | No
             yield from _round(question, count, tries)
 
 
-def _decided(question: Question, budget: Budget) -> Iterator[tuple[Finding, Deferred[Curve] | None]]:
+def _decided(question: Question, budget: Budget) -> Iterator[tuple[Decision, Deferred[Curve] | None]]:
     """The best finding so far, after each step that changes it, in a form that pickles."""
-    best = Finding(None, _NOT_FOUND[budget.search])
+    best = Decision(None, _NOT_FOUND[budget.search])
     for found in _findings(question, budget):
         if isinstance(found, int) and found >= _ROUNDS_IN_DOUBT and best.verdict is False:
             break
-        if not isinstance(found, Finding):
+        if not isinstance(found, Decision):
             continue
         if found.verdict or (found.verdict is False and not found.doubt):
-            yield found._replace(curve=None), Deferred.of(*Deferred(found.curve).outcome()) if found.curve else None
+            yield found._replace(witness=None), Deferred.of(*Deferred(found.witness).outcome()) if found.witness else None
             return
         if best.verdict is None:
             best = found._replace(doubt=doubts(best.doubt, found.doubt))
@@ -100,13 +101,13 @@ def _decided(question: Question, budget: Budget) -> Iterator[tuple[Finding, Defe
     yield best, None
 
 
-def by_searching(budget: Budget, question: Question) -> Finding:
+def by_searching(budget: Budget, question: Question) -> Decision:
     """In a child, which the deadline may end."""
     part = budget.part(quick=False)
     results = list(part.items("the search", partial(_decided, question, budget)))
     if not results:
-        return Finding(
+        return Decision(
             None, "; ".join(part.crashes) or f"neither matrices nor an obstruction were found in {budget.seconds:g} seconds"
         )
     found, built = results[-1]
-    return found._replace(curve=built.get if built else None)
+    return found._replace(witness=built)

@@ -11,11 +11,12 @@ import math
 from functools import partial
 
 from sage_entangle.classes.stored_orders import PENCILS, Order
-from sage_entangle.conversions._factorwise import Finding, Question
+from sage_entangle.conversions._factorwise import Question, with_outer_curves
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.curves import Curve, constant, corner, diagonal
 from sage_entangle.orbits.equivalence import onto
 from sage_entangle.proofs.stored_orders import places, rational
+from sage_entangle.questions.decisions import Decision
 
 
 def _by_limit(order: Order, upper: int, lower: int, v: Amplitudes, w: Amplitudes) -> Curve:
@@ -35,7 +36,7 @@ def _by_quotients(order: Order, upper: int, lower: int, v: Amplitudes, w: Amplit
     return onto(v, start).then(curve).then(onto(current, w))
 
 
-def by_stored_order(question: Question) -> Finding | None:
+def by_stored_order(question: Question) -> Decision | None:
     """The yes that a stored order gives."""
     v, w, found = question.v, question.w, places(question.as_read)
     if found is None or found.lower is None:
@@ -51,4 +52,6 @@ def by_stored_order(question: Question) -> Finding | None:
         reason, build = f"{target} lies in the closure of {source}", partial(_by_limit, order, upper, lower, *whole)
     else:
         return None
-    return Finding(True, reason, build, doubt).between(corner(v.dims, order.dims), corner(order.dims, w.dims))
+    return with_outer_curves(
+        Decision(True, reason, build, doubt=doubt), corner(v.dims, order.dims), corner(order.dims, w.dims)
+    )

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from sage_entangle.conversions._factorwise import Finding, Question
+from sage_entangle.conversions._factorwise import Question
 from sage_entangle.decompositions.gradings import graded
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.curves import Curve
@@ -20,12 +20,13 @@ from sage_entangle.numerics.contraction import BANACH, has_solution_nearby
 from sage_entangle.numerics.image_search import End, is_affordable, readable_end, solution
 from sage_entangle.numerics.limit_search import shrinking
 from sage_entangle.numerics.simple_entries import between, simplified
+from sage_entangle.questions.decisions import Decision
 
 _STARTS_A_TRY = 6
 _MOST_UNKNOWNS = 300
 
 
-def by_simple_entries(question: Question, number: int, tries: int) -> Finding | None:
+def by_simple_entries(question: Question, number: int, tries: int) -> Decision | None:
     """One round of the search. Each ``number`` has seeds of its own."""
     v, w = question.v, question.w
     if v.tol or w.tol or not is_affordable(v.dims, w.dims) or sum(map(int.__mul__, v.dims, w.dims)) > _MOST_UNKNOWNS:
@@ -47,10 +48,10 @@ def by_simple_entries(question: Question, number: int, tries: int) -> Finding | 
                     if asked is not None:
                         curve = curve.then(shrinking(curve.limit(source.tensor), end.tensor, asked))
                     reason = "a numerical search found matrices" + " in powers of epsilon" * (asked is not None)
-                    return Finding(True, f"{reason}, made exact", partial(Curve, *source.there.then(curve).then(end.back)))
+                    return Decision(True, f"{reason}, made exact", partial(Curve, *source.there.then(curve).then(end.back)))
             failures += 1
             if not proved and has_solution_nearby(source.tensor, end.tensor, maps, asked):
-                proved = Finding(True, f"a numerical search found matrices, and {BANACH}")
+                proved = Decision(True, f"a numerical search found matrices, and {BANACH}")
         if proved and failures > 1:
             break
     return proved

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from sage_entangle.conversions._factorwise import Finding, Question, factorwise
+from sage_entangle.conversions._factorwise import Question, factorwise, with_outer_curves
 from sage_entangle.conversions._linear import compared, from_whole_space, to_product
 from sage_entangle.conversions._stored_orders import by_stored_order
 from sage_entangle.errors import LimitError, ToleranceError
@@ -19,6 +19,7 @@ from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import image, unfolded
 from sage_entangle.multilinear.curves import Curve, constant, diagonal
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.decisions import Decision
 
 _MOST_SUPPORT = 5000
 _CHANCES = [(0, 0.7, 0.3), (1, 0, 0), *[(0.2, 0.6, 0.2), (0.6, 0.3, 0.1)] * 4]  # of the entries 0, 1 and -1
@@ -27,7 +28,7 @@ _MOST_DRAWN = 2_000_000  # amplitudes
 _NEGLIGIBLE = 1e-9  # it only picks candidates
 
 
-def _onwards(question: Question) -> Finding | None:
+def _onwards(question: Question) -> Decision | None:
     """The listed methods, but the costly ``equivalence`` only where the orbits have one dimension."""
     v, w = question.v, question.w
     if found := to_product(question) or from_whole_space(question):
@@ -42,13 +43,13 @@ def _onwards(question: Question) -> Finding | None:
     )
 
 
-def _through(question: Question, first: Curve, how: str) -> Finding | None:
+def _through(question: Question, first: Curve, how: str) -> Decision | None:
     with suppress(LimitError, ToleranceError):
         image = first.limit(question.v)
         if not image.is_zero():
             found = factorwise(image.normalised(), question.w, question.approximate, _onwards)
-            if found.verdict and found.curve and not found.doubt:
-                return Finding(True, how, found.curve).between(first)
+            if found.verdict and found.witness and not found.doubt:
+                return with_outer_curves(Decision(True, how, found.witness), first)
     return None
 
 
@@ -67,7 +68,7 @@ def _projections(question: Question, rng: np.random.Generator) -> Iterator[Curve
         yield constant(matrices if question.v.tol is None else (g / np.linalg.norm(g, 2) for g in matrices))
 
 
-def by_projections(question: Question, tries: int, seed: int) -> Finding | None:
+def by_projections(question: Question, tries: int, seed: int) -> Decision | None:
     if question.v.dims == question.w.dims:
         return None
     how = "a projection of the first state leads on to the second"
@@ -80,7 +81,7 @@ def _shrinking(v: Amplitudes, weights: list[np.ndarray]) -> Curve:
     return diagonal(rows, int(np.asarray(sum(np.ix_(*rows)))[v.support()].min()))
 
 
-def by_dropping_kets(question: Question) -> Finding | None:
+def by_dropping_kets(question: Question) -> Decision | None:
     """If the second state's kets are some of the first's, a linear program looks for weights that keep just those."""
     v, w = question.v, question.w
     labels, kept = np.argwhere(v.support()), w.padded(v.dims).support()
@@ -100,7 +101,7 @@ def by_dropping_kets(question: Question) -> Finding | None:
     )
 
 
-def by_weights(question: Question, tries: int, seed: int) -> Finding | None:
+def by_weights(question: Question, tries: int, seed: int) -> Decision | None:
     """Limits under random powers of epsilon, in the given bases and in sheared ones. The largest are followed up."""
     v, w, rng, found = question.v, question.w, np.random.default_rng(seed), {}
     array = v.rounded()

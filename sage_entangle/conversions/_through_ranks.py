@@ -8,7 +8,7 @@ REFERENCES: [Lan2012]_
 from contextlib import suppress
 from dataclasses import replace
 
-from sage_entangle.conversions._factorwise import Finding, Question
+from sage_entangle.conversions._factorwise import Question
 from sage_entangle.conversions._linear import compared
 from sage_entangle.decompositions.bounds import best_bounds
 from sage_entangle.errors import LimitError
@@ -19,6 +19,7 @@ from sage_entangle.numerics.gaps import conditioned, magnified
 from sage_entangle.numerics.image_search import End, finished, fitted_maps, is_affordable
 from sage_entangle.proofs.table import Step
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.decisions import Decision
 from sage_entangle.questions.tolerances import doubts
 
 
@@ -27,7 +28,7 @@ def _to_unit(v: Amplitudes, levels: int, tries: int) -> Curve | None:
     target = v.like(unit_tensor(len(v.dims), levels)).normalised()._replace(tol=v.tol)
     if v.dims == target.dims:
         found = compared(v, target, Budget(tries))
-        return found.curve() if found.curve else None
+        return found.built() if found.witness else None
     if not is_affordable(v.dims, target.dims):
         return None
     ends = End(v), End(target, as_it_is=True)
@@ -35,7 +36,7 @@ def _to_unit(v: Amplitudes, levels: int, tries: int) -> Curve | None:
     return next(filter(None, (finished(*ends, maps, seed, 1) for seed, maps in solutions if maps)), None)
 
 
-def through_ghz(question: Question, tries: list[int]) -> Finding | None:
+def through_ghz(question: Question, tries: list[int]) -> Decision | None:
     v, w, border = question.v, question.w, question.approximate
     lower, upper, doubt, _ = best_bounds(w, border, [])
     if lower.value <= v.dims[0] and (lower.value < upper.value or upper.unnamed):
@@ -49,13 +50,13 @@ def through_ghz(question: Question, tries: list[int]) -> Finding | None:
                 f"the first state reaches GHZ with {upper.value} levels, and the second has {kind} at most {upper.value}"
             )
             if upper.unnamed:
-                return Finding(True, f"{reason}: {upper.reason}", None, doubt)
+                return Decision(True, f"{reason}: {upper.reason}", doubt=doubt)
             curve = there.then(gathered(upper.terms()))
-            return Finding(True, reason, lambda: curve, doubt)
+            return Decision(True, reason, lambda: curve, doubt=doubt)
     return None
 
 
-def by_rising_rank(question: Question, tries: list[int]) -> Finding | None:
+def by_rising_rank(question: Question, tries: list[int]) -> Decision | None:
     seen = []
 
     def fewest_terms(enough: int) -> int:

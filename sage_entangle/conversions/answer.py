@@ -15,7 +15,8 @@ from sage_entangle.evidence.writing import Claim, of_curve, unchecked
 from sage_entangle.multilinear.curves import Curve
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.questions.answer import Answer
-from sage_entangle.questions.deferred import Deferred, Verdict
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.report import Line, Record
 from sage_entangle.questions.witnesses import curve_witness
 
@@ -40,12 +41,12 @@ class Conversion(Answer):
     """
 
     def __init__(
-        self, approximate: bool, parties: int, found: Verdict, tol: float | None, states: tuple[State, ...] = ()
+        self, approximate: bool, parties: int, found: Decision, tol: float | None, states: tuple[State, ...] = ()
     ) -> None:
         self._approximate, self._parties = approximate, parties
         order = tuple(range(1, parties + 1)) if found.verdict else None
         claim = Claim({"question": "conversion", "group": "SLOCC", "approximate": approximate}, states) if states else None
-        super().__init__(_TITLES[approximate], found._replace(exact=tol is None, order=order), tol, claim)
+        super().__init__(_TITLES[approximate], found._replace(proved=True, order=order), tol, claim)
 
     def __reduce__(self) -> Reduction:
         witness, limit = self._available()
@@ -66,7 +67,7 @@ class Conversion(Answer):
         witness = (
             Deferred.of(curve_witness(Curve(*stored[0]), stored[1]) if stored else None, limit) if stored or limit else None
         )
-        return Conversion(approximate, parties, Verdict(verdict, reason, doubt=doubt, witness=witness), tol, states)
+        return Conversion(approximate, parties, Decision(verdict, reason, witness, doubt=doubt), tol, states)
 
     def _evidence(self, claim: Claim, deadline: float) -> Json:
         if self._verdict:

@@ -15,25 +15,25 @@ from sage_entangle.multilinear.curves import constant, settled
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
-from sage_entangle.questions.deferred import Deferred, Verdict, within
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred, within
 from sage_entangle.questions.operands import amplitudes_of, checked_flag, norm_of
 from sage_entangle.questions.tolerances import WORDS, Tolerances, rival, tolerances, warn
 from sage_entangle.questions.witnesses import WORST_RESIDUAL, Witness, curve_witness, stretched, unrealised
 
 
-def _exactly(v: State, w: State, approximate: bool, budget: Budget) -> Verdict:
+def _exactly(v: State, w: State, approximate: bool, budget: Budget) -> Decision:
     chosen = operands.realisation(v, w)
     source, target = (amplitudes_of(x, None, chosen) for x in (v, w))
-    verdict, reason, curve, _ = factorwise(source, target, approximate, by_lists, partial(by_searching, budget))
+    found = factorwise(source, target, approximate, by_lists, partial(by_searching, budget))
 
     def witness() -> Witness:
-        assert curve is not None
-        return curve_witness(unrealised(settled(curve(), source, target)[0], chosen))
+        return curve_witness(unrealised(settled(found.built(), source, target)[0], chosen))
 
-    return Verdict(verdict, reason, witness=Deferred(witness) if curve else None)
+    return found._replace(witness=found.witness and Deferred(witness))
 
 
-def _numerically(v: State, w: State, approximate: bool, near: Tolerances, budget: Budget) -> Verdict:
+def _numerically(v: State, w: State, approximate: bool, near: Tolerances, budget: Budget) -> Decision:
     source, target = (amplitudes_of(x, near.tol, None)._replace(clearance=near.ceiling / near.tol) for x in (v, w))
 
     def reading(tol: float) -> str | None:
@@ -44,21 +44,21 @@ def _numerically(v: State, w: State, approximate: bool, near: Tolerances, budget
         same = all(a.factored().outline() == b.factored().outline() for a, b in zip(others, (source, target), strict=True))
         return None if same else "other local ranks or factors"
 
-    verdict, reason, build, doubt = factorwise(source, target, approximate, by_lists, partial(by_searching, budget))
+    verdict, reason, build, _, doubt, *_ = factorwise(source, target, approximate, by_lists, partial(by_searching, budget))
     doubt = doubt or rival(WORDS[verdict] or "Unknown", near.tol, near.nearby(), reading)
     if build is None:
-        return Verdict(verdict, reason, doubt=doubt)
+        return Decision(verdict, reason, doubt=doubt)
     try:
         curve, error = settled(build(), source, target)
     except ToleranceError as failure:
-        return Verdict(None, f"{reason}, but {failure}", doubt=doubt or str(failure))
+        return Decision(None, f"{reason}, but {failure}", doubt=doubt or str(failure))
     if not (error or 0) <= math.sqrt(near.tol):
         said = f"the matrices leave a residual of {error:.1e}"
         if not (error or 0) <= max(WORST_RESIDUAL, 10 * near.tol):
-            return Verdict(None, f"{reason}, but {said}", doubt=doubt or said)
+            return Decision(None, f"{reason}, but {said}", doubt=doubt or said)
         doubt = doubt or said
     witness = curve_witness(stretched(curve, norm_of(w, target.array) / norm_of(v, source.array)), error)
-    return Verdict(True, reason, doubt=doubt, witness=Deferred.of(witness))
+    return Decision(True, reason, Deferred.of(witness), doubt=doubt)
 
 
 def conversion(
@@ -113,9 +113,9 @@ def conversion(
     with Budget(seconds, checked_flag(search, "search"), "conversion") as budget:
         if not w:
             zero = curve_witness(constant(np.zeros(shape, dtype=int) for shape in zip(w.dims(), v.dims(), strict=True)))
-            found = Verdict(True, "the second state is zero", witness=Deferred.of(zero))
+            found = Decision(True, "the second state is zero", Deferred.of(zero))
         elif not v:
-            found = Verdict(False, "only the first state is zero")
+            found = Decision(False, "only the first state is zero")
         else:
             work = partial(_numerically, v, w, approximate, near) if near else partial(_exactly, v, w, approximate)
             found = within(budget, work, operands.is_quick(v, w))

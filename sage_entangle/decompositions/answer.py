@@ -127,7 +127,7 @@ class TensorRank(Report):
 
     def _curves(self) -> Sequence[Curve]:
         """One for each term."""
-        if not (terms := self._deferred.get()).unnamed:
+        if not (terms := self._deferred()).unnamed:
             return terms.curves
         return [  # doubles may not hold the norms
             stretched(constant(matrix([u / u.norm()]).T for u in vectors), CC.prod(CC(u.norm()) for u in vectors).real())
@@ -243,7 +243,7 @@ class TensorRank(Report):
         """
         if isinstance(precision, bool) or not isinstance(precision, Integral) or not 2 <= precision <= MAX_BITS:
             raise InputError(f"precision must be a number of bits from 2 to {MAX_BITS:,}, not {precision!r}")
-        curves, _, unnamed = self._deferred.get()
+        curves, _, unnamed = self._deferred()
         if unnamed:
             return approximate_vectors(curves, list(map(restored, unnamed)), int(precision))
         return [tuple(g.column(0) for g in curve.matrices()) for curve in curves]
@@ -273,7 +273,7 @@ class TensorRank(Report):
         dims = self._facts.dims
         if self.upper() * int(np.prod(dims)) > MAX_MATRIX_ENTRIES:
             raise LimitError(f"these terms have more than {MAX_MATRIX_ENTRIES:,} amplitudes in all; see .vectors()")
-        if not self.is_exact() and not all(curve.is_constant() for curve in self._deferred.get().curves):
+        if not self.is_exact() and not all(curve.is_constant() for curve in self._deferred().curves):
             raise InputError("a state cannot hold both floats and epsilon; .vectors() gives these terms")
         found = []
         for vectors in self.vectors(precision):
@@ -293,7 +293,7 @@ class TensorRank(Report):
             sage: tensor_rank([0.6, 0, 0, 0.8]).residual() < 1e-14
             True
         """
-        return self._deferred.get().residual or 0.0
+        return self._deferred().residual or 0.0
 
     def _upper_evidence(self, claim: Claim) -> Json:
         terms = self._deferred.outcome()[0]

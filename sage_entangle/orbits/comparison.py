@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from sage.all import CDF, QQ
@@ -25,17 +24,10 @@ from sage_entangle.questions.tolerances import doubts
 _LOOKAHEAD = 3  # so many further orders keep a share of the time, in case one runs out of it
 
 
-class Comparison(NamedTuple):
-    verdict: bool | None
-    reason: str
-    matches: Sequence[Match] = ()  # with a yes, one for each factor
-    proved: bool = True
-    doubt: str = ""
-
-    def order(self) -> tuple[int, ...]:
-        """As ``State.permute`` takes it."""
-        pairs = (pair for match in self.matches for pair in zip(match.target.parties, match.source.parties, strict=True))
-        return tuple(source + 1 for _, source in sorted(pairs))
+def _order_of(matches: Sequence[Match]) -> tuple[int, ...]:
+    """Return the order of the first state's parties, as ``State.permute`` takes it."""
+    pairs = (pair for match in matches for pair in zip(match.target.parties, match.source.parties, strict=True))
+    return tuple(source + 1 for _, source in sorted(pairs))
 
 
 def _identities(dims: Axes) -> Callable[[], Matrices]:
@@ -101,9 +93,9 @@ class Comparer:
             return Decision(True, "they are proportional, once compressed to their local ranks", _identities(first.dims))
         decision = method.decide(first, second, Budget() if method.always_decides else budget)
         if decision.verdict and self.tol is None and _are_proportional(first, second):
-            decision = decision._replace(matrices=_identities(first.dims))
+            decision = decision._replace(witness=_identities(first.dims))
         reason, doubt = (spoken(text, w.parties) for text in (decision.reason, decision.doubt))
-        return decision._replace(reason=reason, doubt=doubt, matrices=decision.matrices and cache(decision.matrices))
+        return decision._replace(reason=reason, doubt=doubt, witness=decision.witness and cache(decision.witness))
 
     def _labels(self, factor: Factor, state: Factored) -> list[local_ranks.Label]:
         return local_ranks.labels(factor, state, sorted(self.v.dims) == sorted(self.w.dims))
@@ -176,26 +168,26 @@ class Comparer:
             return match.decision.reason
         return f"on {source}{'' if source == target else f' against {target}'}, {match.decision.reason}"
 
-    def _summed_up(self, matches: Sequence[Match]) -> Comparison:
+    def _summed_up(self, matches: list[Match]) -> Decision:
         """One match for each factor, or fewer that include a no."""
         matches = sorted(matches, key=lambda match: min(match.source.parties))
         if refuted := [match for match in matches if match.decision.verdict is False]:
             match = max(refuted, key=lambda match: match.decision.proved)
-            return Comparison(False, self._said(match), (), *_joined([match.decision]))
+            return match.decision._replace(reason=self._said(match))
         proved, doubt = _joined([match.decision for match in matches])
         if undecided := [match for match in matches if match.decision.verdict is None]:
-            return Comparison(None, "; ".join(map(self._said, undecided)), (), False, doubt)
+            return Decision(None, "; ".join(map(self._said, undecided)), doubt=doubt)
         reason = "; ".join(self._said(match) for match in matches if match.decision.reason)
         plain = "both are nonzero vectors of one party" if len(self.v.dims) == 1 else "both are product states"
-        return Comparison(True, reason or plain, matches, proved, doubt)
+        return Decision(True, reason or plain, matches.copy, proved, doubt, _order_of(matches))
 
     def _cost(self, factor: Factor) -> tuple[bool, int]:
         return not self._method(factor).always_decides, factor.array.size
 
-    def in_place(self) -> Comparison:
+    def in_place(self) -> Decision:
         """Compare each party with the party of the same number."""
         if reason := local_ranks.difference(self.v, self.w):
-            return Comparison(False, reason)
+            return Decision(False, reason)
         pairs, matches = sorted(zip(self.v.factors, self.w.factors, strict=True), key=lambda pair: self._cost(pair[0])), []
         for k, (mine, theirs) in enumerate(pairs):
             matches.append(Match(mine, theirs, self.decide(mine, theirs, self.budget.part(1 / (len(pairs) - k)))))
@@ -203,11 +195,11 @@ class Comparer:
                 break
         return self._summed_up(matches)
 
-    def permuted(self) -> Comparison:
+    def permuted(self) -> Decision:
         """Compare in any order. Being equivalent in some order is transitive, so factors can be paired greedily."""
         v, w = self.v, self.w
         if reason := local_ranks.difference_in_every_order(v, w):
-            return Comparison(False, reason)
+            return Decision(False, reason)
         free, matches = list(w.factors), list[Match]()
         for factor in sorted(v.factors, key=self._cost):
             labels, failures = sorted(self._labels(factor, v)), list[Match]()
@@ -235,7 +227,7 @@ def _settles(decision: Decision) -> bool:
     return bool(decision.verdict or (decision.in_every_order))
 
 
-def compare(methods: Methods, v: Factored, w: Factored, permute: bool, tol: float | None, budget: Budget) -> Comparison:
+def compare(methods: Methods, v: Factored, w: Factored, permute: bool, tol: float | None, budget: Budget) -> Decision:
     """Compare two states with as many parties, by the methods of one group."""
     comparer = Comparer(methods, v, w, tol, budget)
     if comparer.always_decides():

@@ -23,28 +23,29 @@ from sage_entangle.orbits.slocc.group import SLOCC
 from sage_entangle.questions import operands
 from sage_entangle.questions.answer import EQUIVALENCE, Answer
 from sage_entangle.questions.budget import Budget
-from sage_entangle.questions.deferred import Deferred, Verdict, within
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred, deferred, within
 from sage_entangle.questions.tolerances import Tolerances, mixture_doubt, tolerances, warn
 from sage_entangle.questions.witnesses import Witness, frozen
 from sage_entangle.tensors.floats import checked_tolerance
 
 
-def _at_a_glance(v: State, w: State, permute: bool, exact: bool) -> Verdict | None:
+def _at_a_glance(v: State, w: State, permute: bool) -> Decision | None:
     if len(v.dims()) != len(w.dims()):
-        return Verdict(False, f"the numbers of parties differ: {len(v.dims())} against {len(w.dims())}", exact)
+        return Decision(False, f"the numbers of parties differ: {len(v.dims())} against {len(w.dims())}")
     if v and w:
         return None
     if v or w:
-        return Verdict(False, f"only the {'second' if v else 'first'} state is zero", exact)
+        return Decision(False, f"only the {'second' if v else 'first'} state is zero")
     verdicts.check_dims(v, w, permute)
     mine, theirs = (np.argsort(x.dims(), kind="stable") for x in (v, w))
     identities = frozen(Witness(tuple(identity_matrix(QQ, d) for d in w.dims())))
-    return Verdict(
-        True, "both states are zero", exact, "", tuple((mine[theirs.argsort()] + 1).tolist()), Deferred.of(identities)
+    return Decision(
+        True, "both states are zero", Deferred.of(identities), order=tuple((mine[theirs.argsort()] + 1).tolist())
     )
 
 
-def _decided(group: Group, v: State, w: State, permute: bool, near: Tolerances | None, budget: Budget) -> Verdict:
+def _decided(group: Group, v: State, w: State, permute: bool, near: Tolerances | None, budget: Budget) -> Decision:
     for for_special_states in (by_majorana_points, by_cliffords):
         if found := for_special_states(v, w, group, permute, near, budget):
             return found
@@ -53,16 +54,16 @@ def _decided(group: Group, v: State, w: State, permute: bool, near: Tolerances |
     return verdicts.exactly(group, v, w, permute, budget)
 
 
-def _within_three_tol(found: Verdict, tol: float) -> Verdict:
+def _within_three_tol(found: Decision, tol: float) -> Decision:
     """The rule for a numerical yes under unitaries. Each factor may keep it while the whole fails."""
-    witness = found.witness and found.witness.outcome()[0]
+    witness = found.witness and deferred(found.witness).outcome()[0]
     if not witness or witness.residual <= 3 * tol + ROUNDING * len(witness.matrices):
         return found
     doubt = f"the unitaries leave a distance of {witness.residual:.1e}, and tol={tol:.2g} allows {3 * tol:.1e}"
-    return Verdict(None, f"{found.reason}, but {doubt}", False, doubt)
+    return Decision(None, f"{found.reason}, but {doubt}", doubt=doubt)
 
 
-def of_tensors(v: Amplitudes, w: Amplitudes, budget: Budget) -> Verdict:
+def of_tensors(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
     """For the other questions: two nonzero tensors of one shape, under invertible matrices, in this process."""
     tol = v.tol or w.tol
     return _decided(SLOCC, v.state(), w.state(), False, Tolerances(tol, tol * v.clearance, 0.0) if tol else None, budget)
@@ -75,7 +76,7 @@ def onto(v: Amplitudes, w: Amplitudes) -> Curve:
     if (found := of_tensors(v, w, Budget())).witness is None:
         error = ToleranceError if v.tol or w.tol else AssertionError
         raise error(f"no matrices lead to the orbit that the state was read as: {found.reason}")
-    return constant(found.witness.get().matrices)
+    return constant(found.built().matrices)
 
 
 def equivalence(
@@ -146,7 +147,7 @@ def equivalence(
     near, chosen = tolerances((v, w), tol), group_named(name, identical)
     if identical:
         check_identical(v, w, near=near)
-    if not (found := _at_a_glance(v, w, permute, near is None)):
+    if not (found := _at_a_glance(v, w, permute)):
         # Whatever the local ranks and factors of these formats are, they are always decided.
         is_listed = all(chosen.method_for(tuple(sorted(d for d in x.dims() if d > 1))).always_decides for x in (v, w))
         with Budget(math.inf if is_listed else seconds, search, "equivalence") as budget:

@@ -57,7 +57,7 @@ class Solution(NamedTuple):
 
 
 def pieces_of(matches: Sequence[Match]) -> list[Piece]:
-    return [Piece(m.source.parties, m.target.parties, m.decision.matrices()) for m in matches if m.decision.matrices]
+    return [Piece(m.source.parties, m.target.parties, m.decision.built()) for m in matches if m.decision.witness]
 
 
 class Located(Protocol):

@@ -9,11 +9,12 @@ from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.multilinear.factors import Factored
 from sage_entangle.multilinear.matrices import product_condition
-from sage_entangle.orbits.comparison import Comparison, compare
+from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.groups import Group, Solution
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
-from sage_entangle.questions.deferred import Deferred, Verdict
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.tolerances import WORDS, Tolerances, rival
 from sage_entangle.questions.witnesses import WORST_RESIDUAL, Witness, as_array
 from sage_entangle.tensors.floats import default_tolerance
@@ -39,7 +40,7 @@ def check_dims(v: State, w: State, permute: bool) -> None:
         )
 
 
-def _judged(found: Comparison, witness: Witness, tol: float) -> Comparison:
+def _judged(found: Decision, witness: Witness, tol: float) -> Decision:
     """A numerical yes needs the inverse matrices to work too: GHZ comes near W, but W comes nowhere near GHZ."""
     errors = [math.inf if x is None or math.isnan(x) else x for x in (witness.residual, witness.inverse_residual)]
     if max(errors) <= math.sqrt(tol):
@@ -48,7 +49,7 @@ def _judged(found: Comparison, witness: Witness, tol: float) -> Comparison:
     said += f", with condition {witness.condition:.1e}"
     if min(errors) <= math.sqrt(tol) and max(errors) <= max(WORST_RESIDUAL, 10 * tol):
         return found._replace(doubt=found.doubt or said)
-    return Comparison(None, f"{found.reason}, but {said}", (), False, found.doubt or said)
+    return Decision(None, f"{found.reason}, but {said}", doubt=found.doubt or said)
 
 
 def _is_shaky(witness: Witness, near: Tolerances) -> bool:
@@ -59,13 +60,11 @@ def _is_shaky(witness: Witness, near: Tolerances) -> bool:
     return total >= _SAFE_CONDITION**2 and any(product_condition([as_array(g)]) >= _SAFE_CONDITION for g in witness.matrices)
 
 
-def _numerical(found: Comparison, witness: Witness | None) -> Verdict:
-    if not found.verdict or witness is None:
-        return Verdict(found.verdict, found.reason, False, found.doubt)
-    return Verdict(True, found.reason, False, found.doubt, found.order(), Deferred.of(witness))
+def _numerical(found: Decision, witness: Witness | None) -> Decision:
+    return found._replace(witness=Deferred.of(witness) if found.verdict else None, proved=False)
 
 
-def exactly(group: Group, v: State, w: State, permute: bool, budget: Budget) -> Verdict:
+def exactly(group: Group, v: State, w: State, permute: bool, budget: Budget) -> Decision:
     chosen = operands.realisation(v, w)
     if chosen and group.name == "LU":
         raise InputError(NEEDS_EMBEDDING)
@@ -74,17 +73,17 @@ def exactly(group: Group, v: State, w: State, permute: bool, budget: Budget) -> 
     if found.verdict is not False:
         check_dims(v, w, permute)
     if not found.verdict:
-        return Verdict(found.verdict, found.reason, found.proved, found.doubt)
-    solution = Solution(v.permute(found.order()), w, forms, found.matches)
+        return found
+    solution = Solution(v.permute(found.order or ()), w, forms, found.built())
     if found.proved:
-        return Verdict(True, found.reason, True, "", found.order(), Deferred(partial(group.exact_witness, solution, chosen)))
+        return found._replace(witness=Deferred(partial(group.exact_witness, solution, chosen)))
     if chosen:
-        return Verdict(None, f"{found.reason}; but numerical matrices need a field with an embedding")
+        return Decision(None, f"{found.reason}; but numerical matrices need a field with an embedding")
     approximate = group.float_witness(solution, tol := default_tolerance(RDF))
     return _numerical(_judged(found, approximate, tol), approximate)
 
 
-def numerically(group: Group, v: State, w: State, permute: bool, near: Tolerances, budget: Budget) -> Verdict:
+def numerically(group: Group, v: State, w: State, permute: bool, near: Tolerances, budget: Budget) -> Decision:
     tensors = [operands.amplitudes_of(x, near.tol, None) for x in (v, w)]
 
     @cache
@@ -105,7 +104,7 @@ def numerically(group: Group, v: State, w: State, permute: bool, near: Tolerance
     if found.verdict is not False:
         check_dims(v, w, permute)
     if found.verdict:
-        witness = group.float_witness(Solution(v.permute(found.order()), w, forms(near.tol), found.matches), near.tol)
+        witness = group.float_witness(Solution(v.permute(found.order or ()), w, forms(near.tol), found.built()), near.tol)
         found = _judged(found, witness, near.tol)
         shaky = _is_shaky(witness, near)
         others = others[:1] * shaky + others[1:] * (shaky or (witness.residual or 0) > near.tol / 30)

@@ -12,7 +12,8 @@ from sage_entangle.evidence.equivalence import evidence_for
 from sage_entangle.evidence.writing import Claim
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.pickles import Reduction, reduction
-from sage_entangle.questions.deferred import Deferred, Verdict
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred, deferred
 from sage_entangle.questions.report import Line, Record, Report
 from sage_entangle.questions.witness_text import witness_lines, witness_record
 from sage_entangle.questions.witnesses import Witness, frozen
@@ -48,16 +49,16 @@ class Answer(Report):
         False
     """
 
-    def __init__(self, titles: Titles, found: Verdict, tol: float | None, claim: Claim | None = None) -> None:
+    def __init__(self, titles: Titles, found: Decision, tol: float | None, claim: Claim | None = None) -> None:
         self._titles, self._reason, self._doubt, self._tol = titles, found.reason, found.doubt, tol
         self._verdict = None if found.verdict is None else bool(found.verdict)
-        self._exact = found.exact and found.verdict is not None
+        self._exact = found.proved and tol is None and found.verdict is not None
         self._order = None if found.order is None else tuple(map(int, found.order))
-        self._deferred: Deferred[Witness] | None = found.witness
+        self._deferred: Deferred[Witness] | None = found.witness and deferred(found.witness)
         self._claim = claim and (claim if self._exact else claim._replace(states=()))
 
     def _witness(self) -> Witness | None:
-        return self._deferred.get() if self._deferred else None
+        return self._deferred() if self._deferred else None
 
     def _available(self) -> tuple[Witness | None, str]:
         """The witness, or why it is past a limit."""
@@ -91,7 +92,7 @@ class Answer(Report):
         claim: tuple | None = None,
     ) -> "Answer":
         witness = Deferred.of(frozen(Witness(*stored)) if stored else None, limit) if stored or limit else None
-        return Answer(titles, Verdict(verdict, reason, exact, doubt, order, witness), tol, Claim(*claim) if claim else None)
+        return Answer(titles, Decision(verdict, reason, witness, exact, doubt, order), tol, Claim(*claim) if claim else None)
 
     def _key(self) -> tuple[object, ...]:
         return self._titles, self._group(), self._verdict, self._reason, self._exact, self._order, self._tol

@@ -1,7 +1,7 @@
 """What a method or a proof says of two tensors, and what a method says of one."""
 
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,21 +10,29 @@ from sage_entangle.multilinear.arrays import Axes, Matrices
 
 
 class Decision(NamedTuple):
-    """Whether the matrices asked for take the first tensor to the second; ``None`` if that is not known.
+    """What a proof, a method or a whole question has found. Every step from the input to the answer passes this on.
 
-    In the texts, ``@k`` stands for the number of the party on axis k, counted from 0.
+    The ``witness`` of a yes is built on demand, as it can cost far more than the verdict. A method for one format builds
+    matrices, a comparison of factors their matches, a conversion a curve, and a whole question a checked ``Witness``. A yes
+    may lack one if its reason names a theorem. In the texts of a method, ``@k`` stands for the party on axis k.
     """
 
-    verdict: bool | None
+    verdict: bool | None  # None if it is not known
     reason: str  # a clause without a full stop; a no names what differs, the first tensor's value first
-    matrices: Callable[[], Matrices] | None = None  # with every yes; called at most once, and only on demand
-    proved: bool = True  # False if the verdict rests on floating point; ignored for floating-point input
+    witness: Callable[[], Any] | None = None
+    proved: bool = True  # False if the verdict on exact tensors rests on floating point
     doubt: str = ""  # why a numerical verdict is doubtful; it becomes a ToleranceWarning
+    order: tuple[int, ...] | None = None  # with a yes on whole states, as ``State.permute`` takes it for the first
     in_every_order: bool = False  # of a no: its reason does not depend on the order of the parties
+
+    def built(self) -> Any:
+        """Return the witness of a yes that has one."""
+        assert self.witness is not None
+        return self.witness()
 
 
 def refuted(reason: str | None, doubt: str = "") -> Decision | None:
-    """The no with this reason, if there is one."""
+    """Return the no with this reason, if there is one."""
     return Decision(False, reason, doubt=doubt) if reason else None
 
 

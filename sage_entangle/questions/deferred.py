@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 from sage_entangle.arithmetic.factoring import naming_pari_failures
 from sage_entangle.errors import LimitError
 from sage_entangle.native.children import PATIENCE, in_child, limit_processor_time
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.decisions import Decision
 
 _Item = TypeVar("_Item")
 _SECONDS_TO_PRINT = 3  # of the processor
@@ -54,7 +55,7 @@ class Deferred(Generic[_Item]):
                 self.known = None, str(error)
         return self.known
 
-    def get(self) -> _Item:
+    def __call__(self) -> _Item:
         value, limit = self.outcome()
         if value is None:
             raise LimitError(limit)
@@ -67,18 +68,12 @@ class Deferred(Generic[_Item]):
         return self.known
 
 
-class Verdict(NamedTuple):
-    """All that a question finds. A yes may come without a witness, if its reason names a theorem."""
-
-    verdict: bool | None
-    reason: str
-    exact: bool = False
-    doubt: str = ""
-    order: tuple[int, ...] | None = None  # of the first state's parties, which count from 1
-    witness: Deferred[Any] | None = None
+def deferred(witness: Callable[[], _Item]) -> Deferred[_Item]:
+    """Return the witness of a decision in the form that remembers it."""
+    return witness if isinstance(witness, Deferred) else Deferred(witness)
 
 
-def within(budget: Budget, work: Callable[[Budget], Verdict], quick: bool) -> Verdict:
+def within(budget: Budget, work: Callable[[Budget], Decision], quick: bool) -> Decision:
     """What ``work`` finds. Unless it is ``quick``, a child does it, so that no step can outlast the timeout.
 
     The child may go on to the witness for as long again as the verdict took. After that, asking for it starts afresh.
@@ -90,13 +85,13 @@ def within(budget: Budget, work: Callable[[Budget], Verdict], quick: bool) -> Ve
         found = work(budget)
         yield found._replace(witness=None), found.witness is not None
         if found.witness is not None:
-            yield found.witness.outcome()
+            yield deferred(found.witness).outcome()
 
     def afresh() -> Any:
         witness = work(Budget()).witness
         if witness is None:
             raise LimitError("the matrices were not found a second time; ask again with a larger timeout")
-        return witness.get()
+        return witness()
 
     found = None
     try:
@@ -107,7 +102,7 @@ def within(budget: Budget, work: Callable[[Budget], Verdict], quick: bool) -> Ve
                 budget.end_within(1 + time.monotonic() - budget.start)
                 found = found._replace(witness=Deferred.of(*next(results)))
     except TimeoutError:
-        return found or Verdict(None, budget.ran_out())
+        return found or Decision(None, budget.ran_out())
     except ChildProcessError as error:
-        return found or Verdict(None, str(error))
+        return found or Decision(None, str(error))
     return found

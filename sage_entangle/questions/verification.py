@@ -4,7 +4,7 @@ from sage_entangle.aliases import FilePath
 from sage_entangle.certificates.check import checked
 from sage_entangle.data.files import Json
 from sage_entangle.questions.answer import Answer
-from sage_entangle.questions.deferred import Verdict
+from sage_entangle.questions.decisions import Decision
 
 _TITLES = (
     "The certificate proves its claim",
@@ -48,4 +48,4 @@ def check_certificate(certificate: Json | FilePath) -> Answer:
         False
     """
     verdict, reason, claim = checked(certificate)
-    return Answer(_TITLES, Verdict(verdict, f"for the claim {_claim_text(claim)}: {reason}", True), None)
+    return Answer(_TITLES, Decision(verdict, f"for the claim {_claim_text(claim)}: {reason}"), None)

@@ -12,7 +12,6 @@ REFERENCES: [VDD2003]_, [Cla2026]_
 import itertools
 import math
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 from sage.all import Graph
@@ -23,6 +22,7 @@ from sage_entangle.multilinear.clifford.cuts import components, induced, other_c
 from sage_entangle.multilinear.clifford.gates import Gates
 from sage_entangle.orbits.clifford._orders import Supports, orders
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.decisions import Decision
 
 LU_IS_LC = 26  # qubits of one component
 _ALWAYS_ORDERED = 10  # up to so many qubits of a component, the search for an order knows no timeout
@@ -30,13 +30,9 @@ _ALL_SUPPORTS = 20  # past this the supports that can be listed may prune little
 _YES = "both are stabilizer states, and these local Clifford gates take the first one's stabilizers to the second one's"
 
 
-class Comparison(NamedTuple):
-    """With a yes, the gates take the first graph in that order to the second, up to signs."""
-
-    verdict: bool | None
-    reason: str
-    order: np.ndarray | None = None
-    gates: Gates | None = None
+def _yes(order: np.ndarray, gates: Gates) -> Decision:
+    """Return the yes whose gates take the first graph, in that order of its vertices, to the second, up to signs."""
+    return Decision(True, _YES, gates.copy, order=tuple((order + 1).tolist()))
 
 
 def _listed(vertices: np.ndarray) -> str:
@@ -74,85 +70,83 @@ class Comparer:
     def _is_like_lc(self, n: int) -> bool:
         return self.group == "LC" or n <= LU_IS_LC
 
-    def _no_gates(self, where: str, n: int) -> Comparison:
+    def _no_gates(self, where: str, n: int) -> Decision:
         said = (
             f"no local Clifford gates relate the stabilizer states {where}: Bouchet's equations have no invertible solution"
         )
         if self.group == "LC":
-            return Comparison(False, said)
+            return Decision(False, said)
         if self._is_like_lc(n):
-            return Comparison(
-                False, f"{said}; this assumes Claudet's theorem that {self.group} is LC up to {LU_IS_LC} qubits"
-            )
-        return Comparison(
+            return Decision(False, f"{said}; this assumes Claudet's theorem that {self.group} is LC up to {LU_IS_LC} qubits")
+        return Decision(
             None, f"{said}; but past {LU_IS_LC} qubits {self.group} may relate more, and no cut was found to differ"
         )
 
-    def _in_place(self, part: np.ndarray) -> Comparison:
+    def _in_place(self, part: np.ndarray) -> Decision:
         g, h = induced(self.g, part), induced(self.h, part)
         if (gates := gates_between(g, h)) is not None:
-            return Comparison(True, _YES, part, gates)
+            return _yes(part, gates)
         if self.group != "LC" and (cut := other_cut(g, h, self.budget.left() if len(part) > LU_IS_LC else math.inf)):
             ranks = " against ".join(str(2**r) if r < 10 else f"2^{r}" for r in cut.ranks)
-            return Comparison(False, f"the rank across the cut of parties {_listed(part[cut.side])} is {ranks}")
+            return Decision(False, f"the rank across the cut of parties {_listed(part[cut.side])} is {ranks}")
         return self._no_gates(f"on {_named(part)}", len(part))
 
-    def _in_any_order(self, source: np.ndarray, target: np.ndarray) -> Comparison:
+    def _in_any_order(self, source: np.ndarray, target: np.ndarray) -> Decision:
         g, h, n = induced(self.g, source), induced(self.h, target), len(source)
         budget, where = Budget() if n <= _ALWAYS_ORDERED else self.budget, f"on {_named(source)}"
-        by_ranks = Comparison(False, f"{where}, no order gives the same ranks across all cuts")
+        by_ranks = Decision(False, f"{where}, no order gives the same ranks across all cuts")
         if n <= _ALWAYS_ORDERED and self._supports(g).palette != self._supports(h).palette:
             return by_ranks
         if (gates := gates_between(g, h)) is not None:
-            return Comparison(True, _YES, source, gates)
+            return _yes(source, gates)
         if n > _ALL_SUPPORTS and sorted(g.sum(axis=0)) == sorted(h.sum(axis=0)):
             same = budget.result("comparing the graphs", lambda: _isomorphism(g, h), budget.left() / 2, polynomial=False)
             if same is not None:
-                return Comparison(True, _YES, source[same], np.zeros(n, int))
+                return _yes(source[same], np.zeros(n, int))
         if n > _ALWAYS_ORDERED and not budget.left():
-            return Comparison(None, f"{where}, {budget.ran_out()}")
+            return Decision(None, f"{where}, {budget.ran_out()}")
         mine, theirs, tried, is_open = self._supports(g), self._supports(h), 0, False
         if not mine.count and not theirs.count:
-            return Comparison(None, f"{where}, no stabilizer is short enough to guide a search through the {n}! orders")
+            return Decision(None, f"{where}, no stabilizer is short enough to guide a search through the {n}! orders")
         try:
             for order in orders(mine, theirs, budget):
                 if (gates := gates_between(induced(g, order), h)) is not None:
-                    return Comparison(True, _YES, source[order], gates)
+                    return _yes(source[order], gates)
                 tried, is_open = (
                     tried + 1,
                     is_open or not (self._is_like_lc(n) or other_cut(induced(g, order), h, budget.left())),
                 )
         except TimeoutError:
-            return Comparison(None, f"{where}, {budget.ran_out()}, with {tried} orders refuted")
+            return Decision(None, f"{where}, {budget.ran_out()}, with {tried} orders refuted")
         if not tried or not (self._is_like_lc(n) or is_open):
             return by_ranks
         return self._no_gates(f"{where}, in any order that keeps the ranks across cuts", n)
 
-    def _joined(self, found: list[tuple[np.ndarray, Comparison]]) -> Comparison:
+    def _joined(self, found: list[tuple[np.ndarray, Decision]]) -> Decision:
         """From a comparison for each component of the second graph."""
         if failures := [one for _, one in found if not one.verdict]:
             return max(failures, key=lambda one: one.verdict is False)
         order, gates = np.zeros((2, len(self.g)), int)
         for target, one in found:
-            order[target], gates[target] = one.order, one.gates
-        return Comparison(True, _YES, order, gates)
+            order[target], gates[target] = np.array(one.order) - 1, one.built()
+        return _yes(order, gates)
 
-    def in_place(self) -> Comparison:
+    def in_place(self) -> Decision:
         found = []
         for source, target in zip(self.mine, self.theirs, strict=False):
             if not np.array_equal(source, target):
                 said = f"qubit {source[0] + 1} lies in a factor on {_named(source)} against {_named(target)}"
-                return Comparison(False, f"the entangled factors differ: {said}")
+                return Decision(False, f"the entangled factors differ: {said}")
         for part in sorted(self.mine, key=len):
             found.append((part, self._in_place(part)))
             if found[-1][1].verdict is False:
                 break
         return self._joined(found)
 
-    def permuted(self) -> Comparison:
+    def permuted(self) -> Decision:
         """Being equivalent in some order is transitive, so components can be paired greedily."""
         if (mine := _sizes(self.mine)) != (theirs := _sizes(self.theirs)):
-            return Comparison(False, f"the sizes of the entangled factors differ: {mine} against {theirs}")
+            return Decision(False, f"the sizes of the entangled factors differ: {mine} against {theirs}")
         free, found = {int(part[0]): part for part in self.theirs}, []
         for source in sorted(self.mine, key=len):
             own, tried = [free[source[0]]] if source[0] in free else [], []
@@ -171,8 +165,8 @@ class Comparer:
         return self._joined(found)
 
 
-def compare(g: Bits, h: Bits, group: str, permute: bool, budget: Budget) -> Comparison:
+def compare(g: Bits, h: Bits, group: str, permute: bool, budget: Budget) -> Decision:
     if len(g) != len(h):
-        return Comparison(False, f"the numbers of parties differ: {len(g)} against {len(h)}")
+        return Decision(False, f"the numbers of parties differ: {len(g)} against {len(h)}")
     comparer = Comparer(g, h, group, budget)
     return comparer.permuted() if permute else comparer.in_place()

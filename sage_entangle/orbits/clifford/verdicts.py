@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from sage_entangle import states
 from sage_entangle.aliases import StateLike
 from sage_entangle.core.state import State
@@ -18,7 +20,8 @@ from sage_entangle.orbits.clifford._sources import FEW_QUBITS, has_generators, i
 from sage_entangle.orbits.clifford._witnesses import checked_gates, float_witness, scaled_witness, unitary_witness
 from sage_entangle.orbits.groups import Group
 from sage_entangle.questions.budget import Budget
-from sage_entangle.questions.deferred import Deferred, Verdict, within
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred, within
 from sage_entangle.questions.operands import is_abstract
 from sage_entangle.questions.tolerances import Tolerances, tolerances
 
@@ -32,27 +35,28 @@ def is_stabilizer_input(data: StateLike) -> bool:
     return not isinstance(data, State) and has_generators(data) and not is_read_by_state(data)
 
 
-def _verdict(v: Operand, w: Operand, group: str, permute: bool, near: Tolerances | None, budget: Budget) -> Verdict:
+def _verdict(v: Operand, w: Operand, group: str, permute: bool, near: Tolerances | None, budget: Budget) -> Decision:
     found, doubt = compare(v.form.adjacency, w.form.adjacency, group, permute, budget), ""
     if near and near.tol > _CLEAR_TOLERANCE:
         doubt = f"tol={near.tol:.2g} takes states for stabilizer states that are far from any"
-    if found.order is None or found.gates is None:
-        return Verdict(found.verdict, found.reason, near is None, doubt)
-    gates = checked_gates(v.form, w.form, found.order, found.gates)
+    if not found.verdict:
+        return found._replace(doubt=doubt)
+    order = np.array(found.order) - 1
+    gates = checked_gates(v.form, w.form, order, found.built())
     witness = Deferred.of(unitary_witness(gates))
     if near:
-        witness = Deferred.of(float_witness(v, w, found.order, gates, group == "SLOCC"))
+        witness = Deferred.of(float_witness(v, w, order, gates, group == "SLOCC"))
     elif group == "SLOCC" and v.qubits() <= MAX_PARTIES:
-        witness = Deferred(partial(scaled_witness, v, w, found.order, gates))
+        witness = Deferred(partial(scaled_witness, v, w, order, gates))
         if v.qubits() <= FEW_QUBITS:
             witness.outcome()
-    return Verdict(True, found.reason, near is None, doubt, tuple((found.order + 1).tolist()), witness)
+    return found._replace(witness=witness, doubt=doubt)
 
 
-def _by_amplitudes(v: State, w: State, name: str, permute: bool, near: Tolerances | None, budget: Budget) -> Verdict:
+def _by_amplitudes(v: State, w: State, name: str, permute: bool, near: Tolerances | None, budget: Budget) -> Decision:
     """Generators that were written out, against amplitudes of another kind: by the general methods."""
     if not (v and w):
-        return Verdict(False, f"only the {'second' if v else 'first'} state is zero", near is None)
+        return Decision(False, f"only the {'second' if v else 'first'} state is zero")
     group = group_named(name, False)
     if near:
         return within(budget, partial(verdicts.numerically, group, v, w, permute, near), group.is_quick(v, w))
@@ -77,7 +81,7 @@ def _operands(v: State | Reduced, w: State | Reduced, near: Tolerances | None) -
 
 def of_stabilizers(
     v: StateLike, w: StateLike, group: str, permute: bool, tol: float | None, budget: Budget
-) -> tuple[Verdict, tuple[object, object], float | None]:
+) -> tuple[Decision, tuple[object, object], float | None]:
     """The verdict under LC, LU or SLOCC; the two states, as a certificate needs them; and the tolerance, for floats."""
     v, w = given(v, "equivalence"), given(w, "equivalence")
     near = tolerances((x for x in (v, w) if isinstance(x, State)), tol)
@@ -89,14 +93,16 @@ def of_stabilizers(
     elif found := _operands(v, w, near):
         pair = found
     elif counts[0] != counts[1]:
-        return Verdict(False, f"the numbers of parties differ: {counts[0]} against {counts[1]}", near is None), both, used
+        return Decision(False, f"the numbers of parties differ: {counts[0]} against {counts[1]}"), both, used
     else:
         first, second = (x if isinstance(x, State) else states.stabilizer(x["stabilizers"]) for x in plain)
         return _by_amplitudes(first, second, group, permute, near, budget), (first, second), used
     return within(budget, partial(_verdict, *pair, group, permute, near), min(counts) <= _QUICK_QUBITS), both, used
 
 
-def by_cliffords(v: State, w: State, group: Group, permute: bool, near: Tolerances | None, budget: Budget) -> Verdict | None:
+def by_cliffords(
+    v: State, w: State, group: Group, permute: bool, near: Tolerances | None, budget: Budget
+) -> Decision | None:
     """What the local Cliffords prove under a larger group, if both states are stabilizer states."""
     if group.identical or len(v.dims()) <= _ALWAYS_LISTED or not (pair := _operands(v, w, near)):
         return None

@@ -28,7 +28,8 @@ from sage_entangle.forms.pencils.cross_ratios import difference, enough_bits, se
 from sage_entangle.orbits.identical._one_matrix import is_unitary
 from sage_entangle.orbits.identical._particles import conjugates, in_own_field
 from sage_entangle.questions import operands
-from sage_entangle.questions.deferred import Deferred, Verdict
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.questions.witnesses import Witness, frozen
 from sage_entangle.tensors.binary_forms import Form, finite_points, form_of, moved
@@ -206,7 +207,7 @@ def other_points(
     )
 
 
-def decide(v: State, w: State, unitary: bool, identical: bool) -> Verdict:
+def decide(v: State, w: State, unitary: bool, identical: bool) -> Decision:
     chosen = operands.realisation(v, w)
     if chosen and unitary:
         raise InputError("unitaries need a number field with an embedding, which says what conjugation is; pass embedding=")
@@ -221,7 +222,7 @@ def decide(v: State, w: State, unitary: bool, identical: bool) -> Verdict:
             bits = enough_bits([*first.parts.values(), *second.parts.values()])
             return [separated([z for f in x.parts.values() for z in algebraic_roots(f)], bits) for x in (first, second)]
 
-        return Verdict(False, other_points(first.kinds(), second.kinds(), unitary, values), True)
+        return Decision(False, other_points(first.kinds(), second.kinds(), unitary, values))
 
     def witness() -> Witness:
         if unitary:
@@ -231,4 +232,4 @@ def decide(v: State, w: State, unitary: bool, identical: bool) -> Verdict:
         return frozen(Witness(tuple(in_own_field(matrices, chosen))))
 
     order = tuple(range(1, len(v.dims()) + 1))
-    return Verdict(True, same_points(first.kinds(), unitary), True, "", order, Deferred(witness))
+    return Decision(True, same_points(first.kinds(), unitary), Deferred(witness), order=order)

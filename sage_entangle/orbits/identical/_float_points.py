@@ -27,7 +27,8 @@ from sage_entangle.numerics.gaps import clear_level, magnified
 from sage_entangle.orbits.identical import _floats
 from sage_entangle.orbits.identical._exact_points import other_points, same_points
 from sage_entangle.questions import operands
-from sage_entangle.questions.deferred import Deferred, Verdict
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.tolerances import Tolerances
 from sage_entangle.questions.witnesses import WORST_RESIDUAL, Witness
 from sage_entangle.tensors.constellations import (
@@ -183,7 +184,7 @@ def _second_opinion(v: np.ndarray, w: np.ndarray, near: Tolerances, unitary: boo
     return magnified(Amplitudes(v, CDF, noise, growth)), None
 
 
-def decide(v: State, w: State, unitary: bool, near: Tolerances) -> Verdict:
+def decide(v: State, w: State, unitary: bool, near: Tolerances) -> Decision:
     first, second, tol = spin(v), spin(w), max(near.tol, ROUNDING)
     (mine, theirs), g = _matched(first.array, second.array, tol, unitary)
     reason, doubt = same_points(mine.multiplicities, unitary), ""
@@ -193,7 +194,7 @@ def decide(v: State, w: State, unitary: bool, near: Tolerances) -> Verdict:
         found = None if g is None or distance > 2 * tol else witness(g, v, w, first, second, unitary)
         if not found or not max(found.residual or 0, found.inverse_residual or 0) <= WORST_RESIDUAL:
             said = other_points(mine.multiplicities, theirs.multiplicities, unitary, lambda: [values(mine), values(theirs)])
-            return Verdict(False, said, False, doubt)
+            return Decision(False, said, doubt=doubt)
         reason = "both are symmetric, and one matrix takes one to the other"
         doubt = "" if unitary else "a state is within the tolerance of others whose points have higher multiplicities"
     else:
@@ -203,5 +204,5 @@ def decide(v: State, w: State, unitary: bool, near: Tolerances) -> Verdict:
         doubt = f"the matrices leave a residual of {errors[0]:.1e} and their inverses {errors[1]:.1e}"
         doubt += f", with condition {found.condition:.1e}"
         if min(errors) > math.sqrt(tol) or max(errors) > max(WORST_RESIDUAL, 10 * tol):
-            return Verdict(None, f"{reason}, but {doubt}", False, doubt)
-    return Verdict(True, reason, False, doubt, tuple(range(1, len(v.dims()) + 1)), Deferred.of(found))
+            return Decision(None, f"{reason}, but {doubt}", doubt=doubt)
+    return Decision(True, reason, Deferred.of(found), doubt=doubt, order=tuple(range(1, len(v.dims()) + 1)))

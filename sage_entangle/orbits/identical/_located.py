@@ -22,6 +22,7 @@ from sage_entangle.orbits.identical._particles import PARTICLES, compressed, sig
 from sage_entangle.orbits.slocc.descriptions import described
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.deferred import deferred
 from sage_entangle.questions.tolerances import Tolerances
 from sage_entangle.questions.witnesses import Reached, Witness, as_array, frozen
 from sage_entangle.tensors.exchange import spread
@@ -37,7 +38,7 @@ def _numerically(group: Group, v: State, w: State, tol: float) -> Witness:
     found = verdicts.numerically(group, v, w, False, Tolerances(tol, 3 * tol, 0.0), Budget(_SECONDS))
     if found.witness is None:
         raise LimitError(f"no matrix to the normal form was found: {found.reason}")
-    return found.witness.get()
+    return found.built()
 
 
 def _exactly(group: Group, v: State, w: State) -> Witness | None:
@@ -46,7 +47,7 @@ def _exactly(group: Group, v: State, w: State) -> Witness | None:
     def work() -> Witness | None:
         limit_processor_time(_SECONDS_FOR_EXACTNESS)
         found = verdicts.exactly(group, v, w, False, Budget(PATIENCE * _SECONDS_FOR_EXACTNESS))
-        return found.witness.outcome()[0] if found.exact and found.witness else None
+        return deferred(found.witness).outcome()[0] if found.proved and found.witness else None
 
     with suppress(TimeoutError, LimitError):
         return in_child(work, time.monotonic() + PATIENCE * _SECONDS_FOR_EXACTNESS)

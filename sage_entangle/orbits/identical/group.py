@@ -18,7 +18,8 @@ from sage_entangle.orbits.identical._one_matrix import checked_unitary, exact_ma
 from sage_entangle.orbits.identical._particles import FEWEST_UNLISTED, compressed, in_own_field, is_of_unitaries, sign_of
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
-from sage_entangle.questions.deferred import Deferred, Verdict
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import Deferred
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.questions.tolerances import Tolerances, doubts
 from sage_entangle.questions.witnesses import Witness, as_array, multiplied_out
@@ -76,14 +77,14 @@ def with_one_matrix(group: Group) -> Group:
     return one._replace(located=partial(_takagi.located, group) if is_of_unitaries(group) else partial(located, one))
 
 
-def _of_three_fermions(v: State, w: State, group: Group, near: Tolerances | None) -> Verdict | None:
+def _of_three_fermions(v: State, w: State, group: Group, near: Tolerances | None) -> Decision | None:
     tol, chosen = near and near.tol, None if near else operands.realisation(v, w)
     cores = [compressed(operands.amplitudes_of(x, tol, chosen)) for x in (v, w)]
     if cores[0].dims != cores[1].dims or len(cores[0].array) > _trivectors.MOST_MODES:
         return None
     (mine, first), (theirs, second) = map(_trivectors.invariants, cores)
     if mine != theirs:
-        return None if doubts(first, second) else Verdict(False, _trivectors.difference(mine, theirs), not near)
+        return None if doubts(first, second) else Decision(False, _trivectors.difference(mine, theirs))
     if near or is_of_unitaries(group) or mine.rank == 3:
         return None
 
@@ -91,17 +92,17 @@ def _of_three_fermions(v: State, w: State, group: Group, near: Tolerances | None
         found = verdicts.exactly(group, v, w, False, Budget(_SECONDS_TO_SEARCH))
         if found.verdict is False:
             raise AssertionError("two orbits have the same invariants; please report the states")
-        if not (found.exact and found.witness):
+        if not (found.proved and found.witness):
             raise LimitError(f"no exact matrix was found, but base_ring=CDF gives a numerical one: {found.reason}")
-        return found.witness.get()
+        return found.built()
 
     reason = f"both are {_trivectors.family(mine)}, which is one orbit in Gurevich's classification"
-    return Verdict(True, reason, True, "", (1, 2, 3), Deferred(witness, False))
+    return Decision(True, reason, Deferred(witness, False), order=(1, 2, 3))
 
 
 def by_majorana_points(
     v: State, w: State, group: Group, permute: bool, near: Tolerances | None, budget: Budget
-) -> Verdict | None:
+) -> Decision | None:
     """The verdict on two symmetric states of qubits; and, if the group has one matrix, on any identical particles.
 
     No order of the parties is tried, since it would change a state only by its sign.
@@ -111,9 +112,7 @@ def by_majorana_points(
     if group.identical:
         signs = [sign_of(x, tol) for x in (v, w)]
         if signs[0] != signs[1]:
-            return Verdict(
-                False, f"the first state is {SYMMETRIES[signs[0]]} and the second {SYMMETRIES[signs[1]]}", not near
-            )
+            return Decision(False, f"the first state is {SYMMETRIES[signs[0]]} and the second {SYMMETRIES[signs[1]]}")
         if len(dims) == 3 and signs[0] < 0 and dims == w.dims() and (found := _of_three_fermions(v, w, group, near)):
             return found
         if not are_qubits or signs[0] < 0 or (len(dims) == 2 and not is_of_unitaries(group)):

@@ -96,6 +96,6 @@ def decide(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
     if not is_searchable(v.dims):
         return budget.unknown("the format is too large for a search")
     found = (budget.search and _adapted_search.by_monomials(pair.v.exact(), pair.w.exact())) or _rounds(pair, budget)
-    if not (matrices := found.matrices):
+    if not (matrices := found.witness):
         return found
-    return found._replace(matrices=lambda: _adapted_search.between(forth, matrices(), back))
+    return found._replace(witness=lambda: _adapted_search.between(forth, matrices(), back))

@@ -133,7 +133,7 @@ def _whole_description(whole: Factor) -> Description:
         assert listed is not None
         w = listed.tensor()
         target = factored(w)
-        pieces = pieces_of(compare(method_for, form, target, False, None, Budget()).matches)
+        pieces = pieces_of(compare(method_for, form, target, False, None, Budget()).built())
         return NormalForm(w.array, exact_matrices(pieces, form.bases(), target.bases(), v, w), True)
 
     return part._replace(normal_form=normal_form)

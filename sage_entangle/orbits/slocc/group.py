@@ -17,9 +17,9 @@ def _exact_witness(found: Solution, chosen: Realisation | None) -> Witness:
 
 def _float_witness(found: Solution, tol: float) -> Witness:
     pieces = [
-        Piece(m.source.parties, m.target.parties, polished(m.decision.matrices(), m.source, m.target.array, tol))
+        Piece(m.source.parties, m.target.parties, polished(m.decision.built(), m.source, m.target.array, tol))
         for m in found.matches
-        if m.decision.matrices
+        if m.decision.witness
     ]
     states = [found.v, found.w]
     return float_witness(

@@ -114,10 +114,10 @@ def _by_algebra(v: Dual, w: Dual, spaces: list[Space], level: int) -> Decision:
 
 def _mixed(v: Dual, w: Dual, spaces: list[Space], budget: Budget, contractions: partial[Decision | None]) -> Decision:
     def verdict(level: int) -> Decision:
-        return _by_algebra(v, w, spaces, level)._replace(matrices=None)  # these cannot leave a child
+        return _by_algebra(v, w, spaces, level)._replace(witness=None)  # these cannot leave a child
 
     def matrices(level: int) -> Matrices:
-        return _by_algebra(v, w, spaces, level).matrices()  # type: ignore[misc]
+        return _by_algebra(v, w, spaces, level).built()
 
     for level in itertools.takewhile(lambda _: budget.left(), range(_LEVELS if budget.search else 2)):
         most = _SECONDS * 2**level if budget.search or not level else math.inf
@@ -131,7 +131,7 @@ def _mixed(v: Dual, w: Dual, spaces: list[Space], budget: Budget, contractions: 
         if level == 1 and (wider := _by_invertible_matrices(v, w, budget.part(1 / 4, most))).verdict is False:
             return Decision(False, f"not even invertible matrices relate them: {wider.reason}")
         if found := budget.result("solving the equations for the matrices", partial(verdict, level), most, False):
-            return found._replace(matrices=partial(matrices, level)) if found.verdict else found
+            return found._replace(witness=partial(matrices, level)) if found.verdict else found
     return budget.unknown()
 
 
@@ -171,8 +171,8 @@ def duals(v: Exact, w: Exact) -> tuple[Dual, Dual]:
 
 def lifted(found: Decision, v: Dual, w: Dual) -> Decision:
     """A decision on the concise tensors as one on the states."""
-    matrices = found.matrices
-    return found._replace(matrices=lambda: uncompressed(matrices(), v, w)) if matrices else found
+    matrices = found.witness
+    return found._replace(witness=lambda: uncompressed(matrices(), v, w)) if matrices else found
 
 
 def decide(v: Amplitudes, w: Amplitudes, budget: Budget, always: bool = False) -> Decision:

@@ -108,7 +108,7 @@ class Orbit(NamedTuple):
         found = compare(method_for, self.form, reduced(w), False, None, Budget())
         if not found.verdict:
             raise AssertionError(f"the normal form fails its check, as {found.reason}; please report the state")
-        unitaries = exact_unitaries([g for _, g in by_target(found.matches)], v, w.exact(), min(64, 4 * tower.most))
+        unitaries = exact_unitaries([g for _, g in by_target(found.built())], v, w.exact(), min(64, 4 * tower.most))
         return Reached(state, frozen(Witness(tuple(unitaries))))
 
     def reached(self, v: State, tol: float | None, bits: int) -> Reached:
