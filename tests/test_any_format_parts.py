@@ -129,7 +129,9 @@ def test_invariants_never_part_a_scramble(rng, dims):
 def test_a_multiple_of_the_prime_is_not_taken_for_zero():
     p = residues(exact(states.GHZ(6)), exact(states.GHZ(6)))[0]
     assert _polynomial_invariants.difference(exact(states.GHZ(6)), exact(f"|000000> + {p}|111111>"), False) is None
-    assert "vanishes on the second" in _polynomial_invariants.difference(exact(states.GHZ(6)), exact(states.W(6)), False)
+    assert (
+        "vanishes on the second" in _polynomial_invariants.difference(exact(states.GHZ(6)), exact(states.W(6)), False).reason
+    )
 
 
 @pytest.mark.parametrize("error", [1e-5, 1e-8, 1e-11])

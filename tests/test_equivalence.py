@@ -14,7 +14,7 @@ from test_pencils import GHZ, W, assert_equivalent, assert_near, blurred, diagon
 from sage_entangle import InputError, LimitError, State, ToleranceWarning, classify, equivalence, orbit, states
 from sage_entangle.orbits.choice import GROUPS
 from sage_entangle.orbits.groups import Method
-from sage_entangle.orbits.slocc.group import SLOCC
+from sage_entangle.orbits.slocc.group import SLOCC, InvertibleGroup
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision
 
@@ -219,7 +219,8 @@ def claiming(monkeypatch):
 
     def replace(decision):
         lone, method = SLOCC.method_for((1,)), Method(lambda *_: decision, False, Pair)
-        group = SLOCC._replace(method_for=lambda dims: method if len(dims) > 1 else lone)
+        group = InvertibleGroup(prefers_unitaries=False)
+        group.method_for = lambda dims: method if len(dims) > 1 else lone
         monkeypatch.setitem(GROUPS, "SLOCC", group)
 
     return replace

@@ -13,6 +13,7 @@ from sage_entangle.multilinear.curves import Curve, constant, side_by_side
 from sage_entangle.multilinear.cuts import spoken
 from sage_entangle.numerics.gaps import conditioned, magnified
 from sage_entangle.proofs import local_ranks
+from sage_entangle.proofs.catalogue import on_factor
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.proofs.table import Scope, Step, proofs_for
 from sage_entangle.questions.decisions import Decision
@@ -64,8 +65,8 @@ Method = Callable[[Question], Decision | None]
 def factorwise(v: Amplitudes, w: Amplitudes, approximate: bool, *methods: Method) -> Decision:
     """What the methods find for two nonzero tensors. Each sees the questions that the ones before it left open."""
     source, target = v.factored(), w.factored()
-    if reason := local_ranks.rise(source, target):
-        return Decision(False, reason)
+    if no := local_ranks.rise(source, target):
+        return no
     questions, entangled = [], [k for k, factor in enumerate(source.factors) if len(factor.parties) > 1]
     for factor in source.factors:
         inside = [other for other in target.factors if other.parties[0] in factor.parties]
@@ -80,9 +81,9 @@ def factorwise(v: Amplitudes, w: Amplitudes, approximate: bool, *methods: Method
         if found[k].verdict is None and (finding := method(question)):
             found[k] = finding._replace(doubt=doubts(found[k].doubt, finding.doubt))
             if finding.verdict is False:
-                return Decision(
-                    False, said(k), doubt=found[k].doubt or magnified(*map(conditioned, (question.v, question.w)))
-                )
+                doubt = found[k].doubt or magnified(*map(conditioned, (question.v, question.w)))
+                evidence = on_factor(finding.evidence, source.factors[k].parties, len(v.dims))
+                return Decision(False, said(k), doubt=doubt, evidence=evidence)
     doubt = doubts(*(finding.doubt for finding in found))
     if undecided := [k for k, finding in enumerate(found) if finding.verdict is None]:
         return Decision(None, "; ".join(map(said, undecided)), doubt=doubt)

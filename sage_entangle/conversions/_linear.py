@@ -17,7 +17,7 @@ from sage_entangle.multilinear.arrays import unfolded
 from sage_entangle.multilinear.curves import Curve, constant, corner
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.numerics.gaps import conditioned, rank_range
-from sage_entangle.orbits.equivalence import of_tensors
+from sage_entangle.orbits.slocc.group import of_tensors
 from sage_entangle.orbits.slocc.methods import method_for
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
@@ -84,10 +84,12 @@ def by_equivalence(question: Question, budget: Budget | None = None) -> Decision
         return found._replace(reason=f"they are equivalent: {found.reason}")
     if not question.approximate:
         same = "the local ranks agree, so only invertible matrices could do it"
-        return found._replace(reason=f"{same}, {'but' if found.verdict is False else 'and'} {found.reason}")
+        reason = f"{same}, {'but' if found.verdict is False else 'and'} {found.reason}"
+        return found._replace(reason=reason, evidence={"kind": "equal local ranks", "difference": found.evidence})
     if found.verdict is False and (mine := _dimensions(v)[1]) <= (theirs := _dimensions(w)[0]):
         dimensions = f"a limit outside the orbit has a smaller orbit, but the dimension would go from {mine} to {theirs}"
-        return found._replace(reason=f"{dimensions}, and the states are not equivalent: {found.reason}")
+        reason = f"{dimensions}, and the states are not equivalent: {found.reason}"
+        return found._replace(reason=reason, evidence={"kind": "no smaller orbit", "difference": found.evidence})
     return Decision(None, "no method applies", doubt=found.doubt) if found.doubt else None
 
 

@@ -14,7 +14,7 @@ from sage_entangle.classes.stored_orders import PENCILS, Order
 from sage_entangle.conversions._factorwise import Question, with_outer_curves
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.curves import Curve, constant, corner, diagonal
-from sage_entangle.orbits.equivalence import onto
+from sage_entangle.orbits.slocc.group import onto
 from sage_entangle.proofs.stored_orders import places, rational
 from sage_entangle.questions.decisions import Decision
 

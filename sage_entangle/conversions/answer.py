@@ -10,9 +10,10 @@ from sage_entangle.data.files import Json
 from sage_entangle.decompositions.tensor_rank import tensor_rank
 from sage_entangle.evidence.bounds import at_least
 from sage_entangle.evidence.derivatives import of_density
-from sage_entangle.evidence.noes import no_conversion
+from sage_entangle.evidence.noes import carried_obstruction, no_conversion
 from sage_entangle.evidence.writing import Claim, of_curve, unchecked
 from sage_entangle.multilinear.curves import Curve
+from sage_entangle.orbits.slocc.group import SLOCC
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.questions.answer import Answer
 from sage_entangle.questions.decisions import Decision
@@ -45,7 +46,9 @@ class Conversion(Answer):
     ) -> None:
         self._approximate, self._parties = approximate, parties
         order = tuple(range(1, parties + 1)) if found.verdict else None
-        claim = Claim({"question": "conversion", "group": "SLOCC", "approximate": approximate}, states) if states else None
+        claim = (
+            Claim({"question": "conversion", "group": SLOCC.name, "approximate": approximate}, states) if states else None
+        )
         super().__init__(_TITLES[approximate], found._replace(proved=True, order=order), tol, claim)
 
     def __reduce__(self) -> Reduction:
@@ -57,17 +60,24 @@ class Conversion(Answer):
             witness and (tuple(witness.as_curve()), witness.residual),
             limit,
             self._claim.states if self._claim else (),
+            self._carried,
         )
 
     @staticmethod
     def _restore(  # type: ignore[override]
-        arguments: tuple, stored: tuple[tuple, float | None] | None, limit: str, states: tuple[State, ...] = ()
+        arguments: tuple,
+        stored: tuple[tuple, float | None] | None,
+        limit: str,
+        states: tuple[State, ...] = (),
+        evidence: Json | None = None,
     ) -> "Conversion":
         approximate, parties, verdict, reason, tol, doubt = arguments
         witness = (
             Deferred.of(curve_witness(Curve(*stored[0]), stored[1]) if stored else None, limit) if stored or limit else None
         )
-        return Conversion(approximate, parties, Decision(verdict, reason, witness, doubt=doubt), tol, states)
+        return Conversion(
+            approximate, parties, Decision(verdict, reason, witness, doubt=doubt, evidence=evidence), tol, states
+        )
 
     def _evidence(self, claim: Claim, deadline: float) -> Json:
         if self._verdict:
@@ -85,10 +95,13 @@ class Conversion(Answer):
             return None
 
         def evidence(v: np.ndarray, w: np.ndarray) -> Json | None:
+            is_by_ranks = self._carried and self._carried["kind"] == "rank"
+            if found := by_ranks(v, w) if is_by_ranks else carried_obstruction(v, w, deadline, self._carried):
+                return found
             soon = min(deadline, time.monotonic() + 1)  # the later quantities cost more than ranks
             return (
                 no_conversion(v, w, self._approximate, soon)
-                or by_ranks(v, w)
+                or (None if is_by_ranks else by_ranks(v, w))
                 or no_conversion(v, w, self._approximate, deadline)
             )
 

@@ -19,7 +19,8 @@ from sage_entangle.multilinear.curves import Curve, constant
 from sage_entangle.multilinear.matrices import gaussian
 from sage_entangle.multilinear.terms import Lower, Upper, checked, columns
 from sage_entangle.numerics.gaps import conditioned, magnified
-from sage_entangle.orbits.equivalence import onto
+from sage_entangle.orbits.slocc.group import onto
+from sage_entangle.proofs.flattening_bounds import by_local_ranks
 from sage_entangle.proofs.pencil_bounds import least_reading
 
 _COMPLETIONS = 8
@@ -67,9 +68,9 @@ def pencil_bounds(v: Amplitudes, border: bool) -> tuple[Lower, Upper, str]:
 
     blocks = f"the Kronecker blocks {structure.name()}"
     lower = (
-        Lower(largest, f"a local rank is {largest}")
+        next(by_local_ranks(v))
         if border
-        else Lower(rank, f"the theorem of Ja'Ja' and Grigoriev, for {blocks}")
+        else Lower(rank, f"the theorem of Ja'Ja' and Grigoriev, for {blocks}", {"kind": "pencil", "groups": [[1], [2]]})
     )
     doubt, upper = reading.doubt if reading else "", lower.value
     if reading and not border and (least := max(largest, least_reading(v, largest).value)) < rank:

@@ -22,6 +22,7 @@ from sage_entangle.limits import MAX_BITS, MAX_MATRIX_ENTRIES
 from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.curves import Curve, constant
 from sage_entangle.native.children import checked_timeout
+from sage_entangle.orbits.slocc.group import SLOCC
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.questions.answer import certifiable
 from sage_entangle.questions.deferred import Deferred
@@ -42,6 +43,7 @@ class Facts(NamedTuple):
     tol: float | None = None
     doubt: str = ""
     note: str = ""
+    evidence: Json | None = None  # of the lower bound
 
 
 class Terms(NamedTuple):
@@ -114,7 +116,7 @@ class TensorRank(Report):
         return self._compared(other, operator.ge, ">=")
 
     def __hash__(self) -> int:
-        return hash(self.lower() if self.lower() == self.upper() else self._facts)
+        return hash(self.lower() if self.lower() == self.upper() else (self.lower(), self.upper()))
 
     def __int__(self) -> int:
         if self.lower() != self.upper():
@@ -313,7 +315,7 @@ class TensorRank(Report):
         """
         Return the state, both bounds and their evidence as plain data for JSON, which :func:`check_certificate` rechecks.
 
-        The evidence for the lower bound is sought afresh, for about ``timeout`` seconds at most.
+        Where the checker cannot redo the proof of the lower bound, another is sought for about ``timeout`` seconds.
 
         EXAMPLES::
 
@@ -323,9 +325,9 @@ class TensorRank(Report):
              Grigoriev on the rank of a pencil"
         """
         border, deadline = self._facts.border, time.monotonic() + checked_timeout(timeout)
-        question = {"question": "tensor rank", "group": "SLOCC", "border": border}
+        question = {"question": "tensor rank", "group": SLOCC.name, "border": border}
         claim = certifiable(None if self._state is None else Claim(question, (self._state,)), self.is_exact())
-        lower = claim.found(lambda v: at_least(v, border, self.lower(), deadline), self.lower_reason())
+        lower = claim.found(lambda v: at_least(v, border, self.lower(), deadline, self._facts.evidence), self.lower_reason())
         evidence = {"kind": "bounds", "lower": lower, "upper": self._upper_evidence(claim)}
         return claim.certificate({"lower": int(self.lower()), "upper": int(self.upper())}, evidence)
 
@@ -341,6 +343,7 @@ class TensorRank(Report):
             (2, 2, {'vectors': [['0', 'i'], ['0', '1']], 'where': None})
         """
         facts, terms = self._facts._asdict(), self._deferred.outcome()[0]
+        del facts["evidence"]
         spelled = terms and [matrices_record(curve) for curve in self._curves()]
         return {
             **facts,

@@ -15,6 +15,7 @@ from sage_entangle.forms.pencils.blocks import is_pencil
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.cuts import parties, renumbered
 from sage_entangle.multilinear.terms import Core, Lower, Upper, by_fibres, checked, core_of, multiplied
+from sage_entangle.proofs.catalogue import on_factor
 from sage_entangle.proofs.flattening_bounds import by_local_ranks
 from sage_entangle.proofs.table import BOUNDS, Scope, bounds_for, lower_bounds
 from sage_entangle.questions.tolerances import doubts
@@ -68,8 +69,9 @@ def _of_factors(core: Core, border: bool, tries: list[int]) -> Iterator[Lower | 
 
     def product() -> Iterator[Lower | Upper]:
         k = max(range(len(found)), key=lambda k: found[k].lower.value)
-        reason = renumbered(found[k].lower.reason, [core.blocks[k][axis] for axis in cores[k].numbers])
-        yield Lower(found[k].lower.value, f"its factor on parties {parties(core.blocks[k])} needs as many: {reason}")
+        (value, reason, evidence), axes = found[k].lower, [core.blocks[k][axis] for axis in cores[k].numbers]
+        reason = f"its factor on parties {parties(core.blocks[k])} needs as many: {renumbered(reason, axes)}"
+        yield Lower(value, reason, on_factor(evidence, axes, len(core.numbers)))
         uppers = [_lifted(part, bounds.upper) for bounds, part in zip(found, cores, strict=True)]
         upper = multiplied(zip(core.blocks, uppers, strict=True))
         yield upper._replace(terms=lambda: checked(upper.terms(), core.tensor, upper.unnamed)[0])

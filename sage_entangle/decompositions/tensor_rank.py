@@ -20,6 +20,7 @@ from sage_entangle.multilinear.cuts import spoken
 from sage_entangle.multilinear.terms import Core, Unnamed, by_fibres, checked, core_of
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.numerics.gaps import conditioned, magnified
+from sage_entangle.proofs.catalogue import on_factor
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.deferred import Deferred
@@ -90,7 +91,8 @@ class _Ranking:
 
     def facts(self, bounds: Bounds) -> Facts:
         lower, upper = ((x.value, spoken(x.reason, self.core.numbers)) for x in (bounds.lower, bounds.upper))
-        return Facts(self.border, self.v.dims(), *lower, *upper, self.near and self.near.tol, bounds.doubt, bounds.note)
+        tol, evidence = self.near and self.near.tol, on_factor(bounds.lower.evidence, self.core.numbers, len(self.v.dims()))
+        return Facts(self.border, self.v.dims(), *lower, *upper, tol, bounds.doubt, bounds.note, evidence)
 
     def at_a_glance(self) -> Facts:
         """Bounds that take no time, however large the state is."""

@@ -12,18 +12,20 @@ from sage_entangle.certificates.clifford import pauli, weights
 from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError
-from sage_entangle.evidence.writing import Claim, Yes, unchecked
+from sage_entangle.evidence.writing import Claim, unchecked
 from sage_entangle.multilinear.clifford.amplitudes import recognised
-from sage_entangle.multilinear.clifford.binary import Bits
-from sage_entangle.multilinear.clifford.bouchet import gates_between
-from sage_entangle.multilinear.clifford.cuts import components, cut_rank, induced, other_cut
+from sage_entangle.multilinear.clifford.cuts import cut_rank
 from sage_entangle.multilinear.clifford.gates import IMAGES, UNITARIES
 from sage_entangle.multilinear.clifford.tableaux import Tableau, reduced
+from sage_entangle.orbits.clifford._comparison import compare
+from sage_entangle.orbits.group import Group
+from sage_entangle.questions.budget import Budget
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.witnesses import matrices_within_limits
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.packing import object_array
 
 _BY_GENERATORS = range(7, 19)  # qubits with amplitudes: fewer have general evidence, and more are past the checker
-_LU_IS_LC = 26
 
 
 def _tableau(v: Any) -> Tableau | None:
@@ -42,50 +44,48 @@ def _images(g: Matrix) -> list[str]:
     return [images[:2], images[2:]]
 
 
-def _cut(side: np.ndarray, ranks: tuple[int, ...]) -> Json:
-    return {"kind": "stabilizer cut", "parties": (side + 1).tolist(), "values": list(ranks)}
-
-
-def _difference(g: Bits, h: Bits, group: str, deadline: float) -> Json | None:
-    for mine, theirs in zip(components(g), components(h), strict=False):
-        if not np.array_equal(mine, theirs):
-            side = min(mine, theirs, key=len)
-            return _cut(side, tuple(cut_rank(x, np.isin(np.arange(len(g)), side)) for x in (g, h)))
-    for part in sorted(components(g), key=len):
-        first, second = induced(g, part), induced(h, part)
-        if gates_between(first, second) is None:
-            if cut := other_cut(first, second, deadline - time.monotonic()):
-                return _cut(part[cut.side], cut.ranks)
-            if group == "LC" or len(part) <= _LU_IS_LC:
-                return {"kind": "stabilizer equations", "parties": (part + 1).tolist()}
-    return None
-
-
-def _no(claim: Claim, v: Tableau, w: Tableau, deadline: float) -> Json | None:
-    if not claim.question["permute"]:
-        return _difference(reduced(v).adjacency, reduced(w).adjacency, claim.question["group"], deadline)
-    with suppress(Unchecked):
-        mine, theirs = (weights(list(map(pauli, x.strings()))) for x in (v, w))
-        if mine != theirs:
-            return {"kind": "stabilizer weights"}
-    return None
-
-
-def evidence_for(claim: Claim, yes: Yes | None, reason: str, deadline: float) -> Json | None:
-    """None if this file has nothing for the claim."""
-    written = [isinstance(x, State) for x in claim.states]
-    n, other = (len(x.dims()) if isinstance(x, State) else len(x["stabilizers"]) for x in claim.states)
-    is_mine = claim.question["group"] == "LC" or not all(written)
-    if not is_mine and (yes or claim.question["identical"] or n != other or n not in _BY_GENERATORS):
+def _no(claim: Claim, no: Decision, v: Tableau, w: Tableau, group: Group, deadline: float) -> Json | None:
+    if claim.question["permute"]:
+        with suppress(Unchecked):
+            mine, theirs = (weights(list(map(pauli, x.strings()))) for x in (v, w))
+            return {"kind": "stabilizer weights"} if mine != theirs else None
         return None
-    if n != other:
+    g, h, evidence = reduced(v).adjacency, reduced(w).adjacency, no.evidence
+    if not evidence or "factor" in evidence or evidence["kind"] not in ("cut", "stabilizer equations"):
+        again = compare(g, h, group, False, Budget(max(0.0, deadline - time.monotonic())))  # another method gave the no
+        evidence = again.evidence if again.verdict is False else None
+    if evidence and evidence["kind"] == "cut":
+        inside = np.isin(np.arange(1, len(g) + 1), evidence["parties"])
+        return evidence | {"kind": "stabilizer cut", "values": [cut_rank(x, inside) for x in (g, h)]}
+    return evidence
+
+
+def stabilizer_evidence(group: Group, claim: Claim, found: Decision, deadline: float) -> Json | None:
+    """Return evidence in terms of the generators of two stabilizer states, if there is any."""
+    if len({qubit_count(x) for x in claim.states}) > 1:
         return {"kind": "stabilizer count"}
     v, w = map(_tableau, claim.states)
-    found: Json | None = None
-    if v and w and yes is None:
-        found = _no(claim, v, w, deadline)
-    elif yes and yes[0]:
-        found = {"kind": "stabilizer gates", "order": list(yes[1]), "gates": list(map(_images, yes[0]))}
-    if not (found and v and w):
-        return unchecked(reason) if is_mine else None
-    return found | {"generators": [x.strings() if needed else None for x, needed in zip((v, w), written, strict=True)]}
+    if not (v and w):
+        return None
+    if not found.verdict:
+        evidence = _no(claim, found, v, w, group, deadline)
+    elif matrices := matrices_within_limits(found):
+        evidence = {"kind": "stabilizer gates", "order": list(found.order or ()), "gates": list(map(_images, matrices))}
+    else:
+        return None
+    generators = [x.strings() if isinstance(given, State) else None for x, given in zip((v, w), claim.states, strict=True)]
+    return evidence and evidence | {"generators": generators}
+
+
+def qubit_count(x: Any) -> int:
+    """Return the number of parties of a state as a claim holds it."""
+    return len(x.dims()) if isinstance(x, State) else len(x["stabilizers"])
+
+
+def shortcut_evidence(group: Group, claim: Claim, found: Decision, deadline: float) -> Json | None:
+    """Return the evidence by generators under a larger group, where amplitudes are missing or too many to be useful."""
+    if not all(isinstance(x, State) for x in claim.states):
+        return stabilizer_evidence(group, claim, found, deadline) or unchecked(found.reason)
+    n, other = map(qubit_count, claim.states)
+    is_wanted = n == other and n in _BY_GENERATORS and not found.verdict
+    return stabilizer_evidence(group, claim, found, deadline) if is_wanted else None

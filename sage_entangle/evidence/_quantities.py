@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -14,74 +14,38 @@ from sage_entangle.certificates.algebra import Unchecked, Unproved, field_of
 from sage_entangle.certificates.ranks import three_parties
 from sage_entangle.data.files import Json
 from sage_entangle.multilinear.arrays import Axes, Exact, objects
-from sage_entangle.multilinear.cuts import cuts, groupings, rest
 from sage_entangle.multilinear.polynomials import Invariant, grouped, has_invariants, residues, some_invariants
-from sage_entangle.ranks.families import selected
+from sage_entangle.proofs.catalogue import (
+    STABILISER_MEASURES,
+    dimension_of_orbit,
+    flattening_ranks,
+    has_few_families,
+    kernel_codimensions,
+    minor_spans,
+    numbered,
+    polynomial_evidence,
+    ranks_across_cuts,
+    separating,
+    stabiliser_rank,
+)
 
-_MOST_CUTS = 600
-_MOST_GROUPINGS = 30
 _MOST_AMPLITUDES = 1024  # for anything but cuts and polynomials
 _MOST_FORMS = 40
-_MINORS = ((2, 0, 0), (3, 0, 0), (3, 1, 0), (2, 1, 0), (2, 0, 1), (3, 1, 1), (4, 1, 0), (4, 2, 0), (3, 0, 1), (2, 0, 2))
-
-
-def numbered(axes: Iterable[int]) -> list[int]:
-    return [k + 1 for k in axes]
-
-
-def of_cuts(n: int, sizes: Iterable[int] | None = None) -> Iterator[Json]:
-    return ({"kind": "cut", "parties": numbered(J)} for J in itertools.islice(cuts(n, sizes), _MOST_CUTS))
-
-
-def as_three_parties(dims: Axes) -> Iterator[tuple[list[list[int]], Axes]]:
-    """The first two groups, both ways round, and the dims of all three."""
-    for a, b, c in itertools.islice(groupings(len(dims)), _MOST_GROUPINGS):
-        for groups in ((a, b, c), (a, c, b)):
-            yield list(map(numbered, groups[:2])), tuple(math.prod(dims[k] for k in group) for group in groups)
 
 
 def of_small_matrices(dims: Axes) -> Iterator[Json]:
     """The ranks of small matrices that are worth trying as evidence. None can rise in a limit."""
-    if math.prod(dims) > _MOST_AMPLITUDES or (n := len(dims)) < 3:
-        return
-    for Q in selected(n, "all" if n <= 4 else None) if n <= 5 and math.prod(dims) <= 256 else ():
-        if len(Q) > 1:
-            yield {"kind": "kernels", "sets": [numbered(rest(tuple(j - 1 for j in J), n)) for J in Q]}
-    for degree, (groups, (a, _, _)) in itertools.product((1, 2, 3), as_three_parties(dims)):
-        if degree < a - 1 and a <= 6:
-            yield {"kind": "Koszul flattening", "groups": groups, "degree": degree}
-        if degree + a <= 5:
-            yield {"kind": "Sylvester flattening", "groups": groups, "degree": degree}
-    for (size, derivatives, multiples), (groups, (a, b, c)) in itertools.product(_MINORS, list(as_three_parties(dims))[::2]):
-        if 0 < math.comb(b, size) * math.comb(c, size) * a ** (derivatives + multiples) <= 3000:
-            yield {"kind": "minors", "groups": groups, "size": size, "derivatives": derivatives, "multiples": multiples}
+    if math.prod(dims) <= _MOST_AMPLITUDES and len(dims) > 2:
+        kernels = kernel_codimensions(len(dims)) if has_few_families(dims) else ()
+        yield from (x.evidence for x in kernels if len(x.evidence["sets"]) > 1)
+        yield from (x.evidence for x in itertools.chain(flattening_ranks(dims), minor_spans(dims)))
 
 
 def of_stabilisers(dims: Axes) -> Iterator[Json]:
     n = len(dims)
     sets = [tuple(range(n)), *(J for size in (1, 2) for J in itertools.combinations(range(n), size))]
-    for J, measure in itertools.product(sets, ("trace form", "dimension", "derived algebra", "adjoint", "image")):
-        if math.prod(dims) <= _MOST_AMPLITUDES:
-            yield {"kind": "stabiliser", "parties": numbered(J), "measure": measure}
-
-
-def separating(
-    invariants: Iterable[Any], values: Callable[[Any], list[tuple[Any, int]]], modulus: int = 0
-) -> Iterator[list[Any]]:
-    """One invariant that vanishes on just one tensor, or two whose quotient differs. ``values`` gives both, with degrees."""
-    base = None
-    for invariant in invariants:
-        (x, degree), (y, _) = values(invariant)
-        if base and x and y:
-            other, s, t, lower = base
-            j, k = lower // math.gcd(degree, lower), degree // math.gcd(degree, lower)
-            gap = x**j * t**k - y**j * s**k
-            if gap % modulus if modulus else gap:
-                yield [invariant, other]
-        elif x and y:
-            base = invariant, x, y, degree
-        elif x or y:
-            yield [invariant]
+    for J, measure in itertools.product(sets, STABILISER_MEASURES) if math.prod(dims) <= _MOST_AMPLITUDES else ():
+        yield stabiliser_rank(measure, J, n).evidence
 
 
 def _rings(dims: Axes) -> Iterator[Invariant]:
@@ -99,11 +63,7 @@ def of_polynomials(v: np.ndarray, w: np.ndarray, thorough: bool) -> Iterator[Jso
     move = field if field is field_of(v) else field.structure()[1]
     p, *both = residues(*(Exact(field, objects(map(move, x.flat), x.shape)) for x in (v, w)))
     listed = list(_rings(v.shape)) or some_invariants(v.shape, thorough)
-    for found in separating(listed, lambda f: [(int(f(x, p).real), f.degree) for x in both], p):
-        yield {
-            "kind": "polynomial invariants",
-            "invariants": [[list(map(numbered, own)) for own in f.groups] for f in found],
-        }
+    yield from map(polynomial_evidence, separating(listed, lambda f: [(int(f(x, p).real), f.degree) for x in both], p))
 
 
 def transvectants(order: int) -> Iterator[list[list[int]]]:
@@ -120,9 +80,17 @@ def transvectants(order: int) -> Iterator[list[list[int]]]:
         level = sorted(later, key=lambda pair: pair[1])[: _MOST_FORMS // 3]
 
 
-def of_forms(forms: list[pencils.Form]) -> Iterator[list[Any]]:
-    """The steps to invariants that tell two binary forms of one degree apart."""
-    return separating(transvectants(forms[0][1]), lambda steps: [pencils.form_invariant(f, steps) for f in forms])
+def of_forms(spectra: list[pencils.Spectrum]) -> Iterator[Json]:
+    """Yield the invariants that tell apart two sets of points on a line, given by kind, as the keys of their evidence."""
+    kinds = len(spectra[0]) if len(pencils.blocks(spectra[0])) > 3 else 0
+    for powers in ([1 + (k == j) for k in range(kinds)] for j in range(-1 if kinds else 0, kinds if kinds > 1 else 0)):
+        forms = [pencils.eigenvalue_form(x, powers) for x in spectra]
+        for found in separating(transvectants(forms[0][1]), partial(_form_values, forms)):
+            yield {"powers": powers, "invariants": found}
+
+
+def _form_values(forms: list[pencils.Form], steps: list[list[int]]) -> list[tuple[Any, int]]:
+    return [pencils.form_invariant(f, steps) for f in forms]
 
 
 def of_pencils(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
@@ -132,20 +100,16 @@ def of_pencils(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
     ways = [[numbered(entangled[:1]), numbered([k])] for k in entangled[1:]]
     yield {"kind": "Jordan blocks", "groups": ways[0]}
     spectra = [pencils.spectrum(three_parties(x, {"groups": ways[0]})) for x in (v, w)]
-    kinds = len(spectra[0])
-    for powers in ([1 + (k == j) for k in range(kinds)] for j in range(-1, kinds if kinds > 1 else 0)):
-        if len(pencils.blocks(spectra[0])) > 3:
-            for found in of_forms([pencils.eigenvalue_form(x, powers) for x in spectra]):
-                yield {"kind": "invariants of the eigenvalues", "groups": ways[0], "powers": powers, "invariants": found}
+    yield from ({"kind": "invariants of the eigenvalues", "groups": ways[0]} | found for found in of_forms(spectra))
     for degree, groups in itertools.product(range(1, max(v.shape)), ways):
         yield {"kind": "Sylvester flattening", "groups": groups, "degree": degree}
 
 
 def quantities(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
     for candidates in (
-        partial(of_cuts, v.ndim),
+        lambda: (x.evidence for x in ranks_across_cuts(v.ndim)),
         partial(of_pencils, v, w),
-        lambda: [{"kind": "orbit dimension"}],
+        lambda: [dimension_of_orbit(v.shape).evidence],
         partial(of_polynomials, v, w, False),
         partial(of_small_matrices, v.shape),
         partial(of_stabilisers, v.shape),

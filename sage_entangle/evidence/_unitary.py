@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -11,10 +11,12 @@ from sage_entangle.certificates.algebra import Unchecked, field_of, padded
 from sage_entangle.certificates.unitary import Both, is_balanced, marginal, value, with_conjugates
 from sage_entangle.data.files import Json
 from sage_entangle.evidence import noes
-from sage_entangle.evidence.writing import Claim, Yes, of_inequivalence
+from sage_entangle.evidence.writing import Claim, of_inequivalence
 from sage_entangle.multilinear.arrays import Exact, times
 from sage_entangle.multilinear.polynomials import residues
 from sage_entangle.multilinear.wirings import contractions
+from sage_entangle.proofs.catalogue import contraction_evidence
+from sage_entangle.questions.decisions import Decision
 
 _WORK = (3e5, 3e7)  # of one contraction: cheap ones are preferred, as they are checked sooner
 
@@ -24,6 +26,17 @@ def _spectra(pair: list[Both]) -> Iterator[Json]:
         ours, theirs = (marginal(both, [axis]).charpoly().reverse() for both in pair)
         if ours != theirs:  # by Newton's identities, the first coefficient that differs names the power
             yield {"kind": "spectrum", "parties": [axis + 1], "power": int((ours - theirs).valuation())}
+
+
+def _on_all_parties(carried: Json | None, n: int) -> list[Json]:
+    """Return the unitary invariant that a no carried, if any. That of a factor is one of the whole normalised state."""
+    if not carried or carried["kind"] not in ("spectrum", "contraction"):
+        return []
+    factor = carried.get("factor", list(range(1, n + 1)))
+    if carried["kind"] == "spectrum":
+        return [{"kind": "spectrum", "parties": [factor[j - 1] for j in carried["parties"]], "power": carried["power"]}]
+    own, straight = dict(zip(factor, carried["wiring"], strict=True)), sorted(carried["wiring"][0])
+    return [{"kind": "contraction", "wiring": [own.get(j, straight) for j in range(1, n + 1)]}]
 
 
 def _contractions(pair: list[Both], deadline: float) -> Iterator[Json]:
@@ -36,10 +49,10 @@ def _contractions(pair: list[Both], deadline: float) -> Iterator[Json]:
             lambda _: time.monotonic() < deadline, contractions(shape, thorough, most_work)
         ):
             if len({invariant(ket, bra, p) for ket, bra in reduced}) > 1:
-                yield {"kind": "contraction", "wiring": [[k + 1 for k in order] for order in invariant.wiring]}
+                yield contraction_evidence(invariant.wiring)
 
 
-def _first_to_differ(pair: list[Both], candidates: Iterator[Json]) -> Json | None:
+def _first_to_differ(pair: list[Both], candidates: Iterable[Json]) -> Json | None:
     for evidence in candidates:
         with suppress(Unchecked):
             if (values := [value(both, evidence) for both in pair])[0] != values[1]:
@@ -47,10 +60,12 @@ def _first_to_differ(pair: list[Both], candidates: Iterator[Json]) -> Json | Non
     return None
 
 
-def _invariant(v: np.ndarray, w: np.ndarray, deadline: float) -> Json | None:
+def _invariant(v: np.ndarray, w: np.ndarray, deadline: float, carried: Json | None = None) -> Json | None:
+    if found := noes.carried_difference(v, w, carried):
+        return found
     pair = with_conjugates(v, w)
-    found = _first_to_differ(pair, itertools.chain(_spectra(pair), _contractions(pair, deadline)))
-    return found or noes.inequivalence(v, w, deadline)
+    candidates = itertools.chain(_on_all_parties(carried, v.ndim), _spectra(pair), _contractions(pair, deadline))
+    return _first_to_differ(pair, candidates) or noes.inequivalence(v, w, deadline)
 
 
 def _in_every_order(v: np.ndarray, w: np.ndarray) -> Json | None:
@@ -58,24 +73,24 @@ def _in_every_order(v: np.ndarray, w: np.ndarray) -> Json | None:
     return _first_to_differ(with_conjugates(v, w), ({"kind": "purities", "size": size} for size in sizes))
 
 
-def _of_balanced(v: np.ndarray, w: np.ndarray, deadline: float) -> Json | None:
+def balanced_evidence(v: np.ndarray, w: np.ndarray, deadline: float, carried: Json | None = None) -> Json | None:
+    """Return the evidence for a no under invertible matrices. Unitary invariants serve if both states are balanced."""
+    if found := noes.carried_difference(v, w, carried):
+        return found
     pair = None
     with suppress(Unchecked):
         pair = with_conjugates(v, w) if v.shape == w.shape and v.ndim > 2 else None
     if not (pair and all(map(is_balanced, pair))):
         return noes.inequivalence(v, w, deadline)
-    found = noes.inequivalence(v, w, (time.monotonic() + deadline) / 2)
+    found = _first_to_differ(pair, _on_all_parties(carried, v.ndim))
+    found = found or noes.inequivalence(v, w, (time.monotonic() + deadline) / 2)
     return found or _first_to_differ(pair, _contractions(pair, deadline))
 
 
-def evidence_for(claim: Claim, yes: Yes | None, reason: str, deadline: float) -> Json | None:
-    """None if this file has nothing for the claim."""
-    group, permute, (v, w) = claim.question["group"], claim.question["permute"], claim.states
-    if yes is not None or group not in ("LU", "SLOCC"):
-        return None
-    if group == "SLOCC":
-        return None if permute else of_inequivalence(claim, reason, deadline, _of_balanced)
-    may_move = permute and v and w and len(v.dims()) == len(w.dims())
-    if may_move and (found := claim.found(_in_every_order, reason))["kind"] != "unchecked":
+def unitary_evidence(claim: Claim, no: Decision, deadline: float) -> Json:
+    """Return the evidence for a no under local unitaries."""
+    v, w = claim.states
+    may_move = claim.question["permute"] and v and w and len(v.dims()) == len(w.dims())
+    if may_move and (found := claim.found(_in_every_order, no.reason))["kind"] != "unchecked":
         return found
-    return of_inequivalence(claim, reason, deadline, _invariant)
+    return of_inequivalence(claim, no, deadline, _invariant)

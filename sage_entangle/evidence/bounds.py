@@ -10,26 +10,26 @@ import numpy as np
 from sage_entangle.certificates.algebra import Unchecked, Unproved, concise, factor
 from sage_entangle.certificates.bounds import lower_bound, quotient_without_a_term
 from sage_entangle.data.files import Json
-from sage_entangle.evidence._quantities import as_three_parties, of_cuts
 from sage_entangle.evidence.noes import factors_of
+from sage_entangle.proofs.catalogue import flattening_rank, grouped_formats, groups_record, ranks_across_cuts
 
 
 def _candidates(dims: tuple[int, ...], border: bool, goal: int) -> Iterator[Json]:
-    rng, shapes = np.random.default_rng(0), list(as_three_parties(dims))[::2]
+    rng, shapes = np.random.default_rng(0), list(grouped_formats(dims))
 
     def projection(rows: int, columns: int) -> Json:
         return {"projection": rng.integers(-30, 31, (rows, columns)).tolist()} if columns > rows else {}
 
-    yield from of_cuts(len(dims), range(1, max(2, len(dims) // 2 + 1)))
+    yield from (x.evidence for x in ranks_across_cuts(len(dims), range(1, max(2, len(dims) // 2 + 1))))
     pencils = [] if border else [(groups, a) for groups, (a, b, c) in shapes if a > 1 and 2 * min(b, c) >= goal]
-    yield from ({"kind": "pencil", "groups": groups} | projection(2, a) for groups, a in pencils)
+    yield from ({"kind": "pencil"} | groups_record(groups) | projection(2, a) for groups, a in pencils)
     yield from [{"kind": "orbit dimension"}] + [{"kind": "not GHZ"}] * (not border)
     for p, (groups, (a, b, c)) in itertools.product(range(1, 5), shapes):
         if a > 2 * p and 2 * min(b, c) > goal:
-            yield {"kind": "Koszul flattening", "groups": groups, "degree": p} | projection(2 * p + 1, a)
+            yield flattening_rank("Koszul", groups, p).evidence | projection(2 * p + 1, a)
     for pair, (groups, a) in itertools.product(itertools.combinations(range(4), 2), pencils):
         if a > max(2, pair[1]):
-            yield {"kind": "pencil", "groups": groups, "projection": np.eye(a, dtype=int)[list(pair)].tolist()}
+            yield {"kind": "pencil"} | groups_record(groups) | {"projection": np.eye(a, dtype=int)[list(pair)].tolist()}
 
 
 def _for_concise(v: np.ndarray, border: bool, goal: int, deadline: float) -> Json | None:
@@ -48,9 +48,13 @@ def _for_concise(v: np.ndarray, border: bool, goal: int, deadline: float) -> Jso
     return None
 
 
-def at_least(v: np.ndarray, border: bool, goal: int, deadline: float) -> Json | None:
+def at_least(v: np.ndarray, border: bool, goal: int, deadline: float, carried: Json | None = None) -> Json | None:
+    """Return the evidence that a bound carried, with its value; or else some other that gives the ``goal``."""
     if not v.any():
         return {"kind": "zero", "value": 0}
+    with suppress(Unchecked, Unproved):
+        if carried and (value := lower_bound(v, carried, border, set())) >= goal:
+            return carried | {"value": value}
     if found := _for_concise(concise(v), border, goal, deadline):
         return found
     for J in factors_of(v):

@@ -13,6 +13,7 @@ from sage_entangle.core.storage import saved_record
 from sage_entangle.data.files import Json
 from sage_entangle.evidence import noes
 from sage_entangle.multilinear.curves import Curve
+from sage_entangle.questions.decisions import Decision
 from sage_entangle.tensors.tensor import Tensor
 
 
@@ -62,14 +63,13 @@ def of_curve(curve: Curve) -> Json:
     return {"order": int(curve.order), "curve": records}
 
 
-def of_inequivalence(claim: Claim, reason: str, deadline: float, find: noes.Finder = noes.inequivalence) -> Json:
-    """``find`` gives the evidence for one order of the parties."""
+def of_inequivalence(claim: Claim, no: Decision, deadline: float, find: Callable[..., Json | None]) -> Json:
+    """Return the evidence for a no to an equivalence. ``find`` gives it for one order of the parties."""
 
     def evidence(v: np.ndarray, w: np.ndarray) -> Json | None:
-        return noes.in_every_order(v, w, deadline, find) if claim.question["permute"] else find(v, w, deadline)
+        if claim.question["permute"]:
+            return noes.in_every_order(v, w, deadline, find, no.evidence)
+        return find(v, w, deadline, no.evidence)
 
     v, w = claim.states
-    return {"kind": "at a glance"} if len(v.dims()) != len(w.dims()) or not (v and w) else claim.found(evidence, reason)
-
-
-Yes = tuple[Sequence[Matrix] | None, Sequence[int]]  # the matrices, unless they are past a limit, and the order
+    return {"kind": "at a glance"} if len(v.dims()) != len(w.dims()) or not (v and w) else claim.found(evidence, no.reason)

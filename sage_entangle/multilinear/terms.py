@@ -10,6 +10,7 @@ import numpy as np
 from sage.all import CDF
 
 from sage_entangle.arithmetic.matrices import block_matrix
+from sage_entangle.data.files import Json
 from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, embeddings
 from sage_entangle.multilinear.arrays import Axes, Maps, objects
 from sage_entangle.multilinear.curves import Curve, constant, corner, fitted, settled, side_by_side
@@ -18,6 +19,7 @@ from sage_entangle.multilinear.curves import Curve, constant, corner, fitted, se
 class Lower(NamedTuple):
     value: int
     reason: str
+    evidence: Json | None = None  # as for a ``Decision``
 
 
 class Unnamed(NamedTuple):

@@ -16,6 +16,7 @@ from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.multilinear.sizes import is_small
 from sage_entangle.orbits.groups import Match, Method, Methods
 from sage_entangle.proofs import local_ranks, orders
+from sage_entangle.proofs.catalogue import on_factor
 from sage_entangle.proofs.table import Scope, Step, proofs_for
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
@@ -173,7 +174,8 @@ class Comparer:
         matches = sorted(matches, key=lambda match: min(match.source.parties))
         if refuted := [match for match in matches if match.decision.verdict is False]:
             match = max(refuted, key=lambda match: match.decision.proved)
-            return match.decision._replace(reason=self._said(match))
+            evidence = on_factor(match.decision.evidence, match.target.parties, len(self.w.dims))
+            return match.decision._replace(reason=self._said(match), evidence=evidence)
         proved, doubt = _joined([match.decision for match in matches])
         if undecided := [match for match in matches if match.decision.verdict is None]:
             return Decision(None, "; ".join(map(self._said, undecided)), doubt=doubt)
@@ -186,8 +188,8 @@ class Comparer:
 
     def in_place(self) -> Decision:
         """Compare each party with the party of the same number."""
-        if reason := local_ranks.difference(self.v, self.w):
-            return Decision(False, reason)
+        if no := local_ranks.difference(self.v, self.w):
+            return no
         pairs, matches = sorted(zip(self.v.factors, self.w.factors, strict=True), key=lambda pair: self._cost(pair[0])), []
         for k, (mine, theirs) in enumerate(pairs):
             matches.append(Match(mine, theirs, self.decide(mine, theirs, self.budget.part(1 / (len(pairs) - k)))))
@@ -198,8 +200,8 @@ class Comparer:
     def permuted(self) -> Decision:
         """Compare in any order. Being equivalent in some order is transitive, so factors can be paired greedily."""
         v, w = self.v, self.w
-        if reason := local_ranks.difference_in_every_order(v, w):
-            return Decision(False, reason)
+        if no := local_ranks.difference_in_every_order(v, w):
+            return no
         free, matches = list(w.factors), list[Match]()
         for factor in sorted(v.factors, key=self._cost):
             labels, failures = sorted(self._labels(factor, v)), list[Match]()

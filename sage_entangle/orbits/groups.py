@@ -1,22 +1,18 @@
-"""What a group of local matrices brings: a reduction, a method for each format, and a way to finish the matrices."""
+"""What a group brings for each format of a factor, and the matches of factors that make a yes."""
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from sage_entangle.aliases import Scalar
 from sage_entangle.core.state import State
-from sage_entangle.errors import InputError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes, Exact
 from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.proofs.pairs import Pair
-from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision, Description
-from sage_entangle.questions.operands import Realisation
-from sage_entangle.questions.witnesses import Piece, Reached, Witness
+from sage_entangle.questions.witnesses import Piece
 
 
 class Method(NamedTuple):
@@ -58,40 +54,3 @@ class Solution(NamedTuple):
 
 def pieces_of(matches: Sequence[Match]) -> list[Piece]:
     return [Piece(m.source.parties, m.target.parties, m.decision.built()) for m in matches if m.decision.witness]
-
-
-class Located(Protocol):
-    """The orbit of one state under a group, as ``Orbit`` shows it."""
-
-    @property
-    def key(self) -> Hashable:
-        """Equal for equivalent exact states, whatever their fields."""
-
-    def is_settled(self) -> bool:
-        """Whether the key alone fixes the orbit. If not, ``equivalence`` compares states of equal keys."""
-
-    def reached(self, v: State, tol: float | None, bits: int) -> Reached:
-        """The normal form, and matrices to it that were multiplied out."""
-
-    def family(self) -> str: ...
-    def parameters(self) -> dict[str, Scalar]: ...
-    def details(self) -> list[tuple[str, str]]: ...
-    def permutation(self, count: int) -> Axes: ...
-    def dimension(self, tol: float | None) -> int: ...
-    def doubt(self) -> str: ...
-
-
-class Group(NamedTuple):
-    name: str
-    meaning: str  # what relates two equivalent states, as answers print it
-    reduced: Callable[[Amplitudes], Factored]
-    method_for: Methods
-    exact_witness: Callable[[Solution, Realisation | None], Witness]  # which it has multiplied out
-    float_witness: Callable[[Solution, float], Witness]  # the second argument is tol
-    located: Callable[[State, float | None], Located]  # ``UnlistedFormatError`` where it knows no normal form
-    is_quick: Callable[[State, State], bool] = operands.is_quick  # if not, a child works, so that the timeout holds
-    identical: bool = False  # whether every party has the same matrix
-
-
-class UnlistedFormatError(InputError):
-    """The orbits of a factor's format have no list."""

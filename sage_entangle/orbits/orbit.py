@@ -16,7 +16,7 @@ from sage_entangle.errors import InputError, LimitError, ToleranceWarning, warn_
 from sage_entangle.limits import integer
 from sage_entangle.orbits.choice import group_named
 from sage_entangle.orbits.equivalence import equivalence
-from sage_entangle.orbits.groups import UnlistedFormatError
+from sage_entangle.orbits.group import UnlistedFormatError
 from sage_entangle.orbits.identical.group import check_identical
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.questions import operands
@@ -58,7 +58,7 @@ class Orbit(Report):
     @naming_pari_failures()
     def __init__(self, v: State, tol: float | None, group: str = "SLOCC", identical: bool = False) -> None:
         self._state, self._tol, self._group = v, tol, group_named(group, identical)
-        self._found = self._group.located(v, tol)
+        self._found = self._group.orbit(v, tol)
         self._forms: dict[int, Reached] = {}
 
     def __reduce__(self) -> Reduction:
@@ -123,7 +123,7 @@ class Orbit(Report):
 
     def _family_at(self, tol: float) -> str:
         try:
-            return self._group.located(self._state, tol).family()
+            return self._group.orbit(self._state, tol).family()
         except UnlistedFormatError:
             return "a larger format"
 

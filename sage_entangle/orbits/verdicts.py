@@ -1,22 +1,32 @@
-"""From two nonzero states to a verdict under a group, with its witness and its doubts."""
+"""Groups that compare two states factor by factor: from the states to a verdict, with its witness and its doubts."""
 
 import math
+from collections.abc import Callable
 from functools import cache, partial
+from typing import Any, NamedTuple
 
-from sage.all import RDF
+import numpy as np
+from sage.all import QQ, RDF
 
+from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.core.state import State
+from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError
+from sage_entangle.evidence.writing import Claim
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.factors import Factored
 from sage_entangle.multilinear.matrices import product_condition
 from sage_entangle.orbits.comparison import compare
-from sage_entangle.orbits.groups import Group, Solution
+from sage_entangle.orbits.group import Group, Query
+from sage_entangle.orbits.groups import Method, Solution
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.questions.deferred import Deferred
-from sage_entangle.questions.tolerances import WORDS, Tolerances, rival
-from sage_entangle.questions.witnesses import WORST_RESIDUAL, Witness, as_array
+from sage_entangle.questions.deferred import Deferred, within
+from sage_entangle.questions.operands import Realisation
+from sage_entangle.questions.tolerances import WORDS, Tolerances, mixture_doubt, rival
+from sage_entangle.questions.witnesses import WORST_RESIDUAL, Witness, as_array, frozen
 from sage_entangle.tensors.floats import default_tolerance
 from sage_entangle.tensors.formats import format_name
 
@@ -64,9 +74,9 @@ def _numerical(found: Decision, witness: Witness | None) -> Decision:
     return found._replace(witness=Deferred.of(witness) if found.verdict else None, proved=False)
 
 
-def exactly(group: Group, v: State, w: State, permute: bool, budget: Budget) -> Decision:
+def exactly(group: "FactorwiseGroup", v: State, w: State, permute: bool, budget: Budget) -> Decision:
     chosen = operands.realisation(v, w)
-    if chosen and group.name == "LU":
+    if chosen and group.is_unitary:
         raise InputError(NEEDS_EMBEDDING)
     forms = group.reduced(operands.amplitudes_of(v, None, chosen)), group.reduced(operands.amplitudes_of(w, None, chosen))
     found = compare(group.method_for, *forms, permute, None, budget)
@@ -83,7 +93,7 @@ def exactly(group: Group, v: State, w: State, permute: bool, budget: Budget) -> 
     return _numerical(_judged(found, approximate, tol), approximate)
 
 
-def numerically(group: Group, v: State, w: State, permute: bool, near: Tolerances, budget: Budget) -> Decision:
+def numerically(group: "FactorwiseGroup", v: State, w: State, permute: bool, near: Tolerances, budget: Budget) -> Decision:
     tensors = [operands.amplitudes_of(x, near.tol, None) for x in (v, w)]
 
     @cache
@@ -94,7 +104,7 @@ def numerically(group: Group, v: State, w: State, permute: bool, near: Tolerance
         """Formats without a list of orbits are not searched again, unless digits that are missing may explain a no."""
         if all(group.method_for(f.array.shape).always_decides for form in forms(tol) for f in form.factors):
             return WORDS[compare(group.method_for, *forms(tol), permute, tol, Budget()).verdict]
-        if group.name == "LU" and found.verdict is False and near.rounding and tol > near.tol:  # any error moves a spectrum
+        if group.is_unitary and found.verdict is False and near.rounding and tol > near.tol:  # any error moves a spectrum
             again = compare(group.method_for, *forms(tol), permute, tol, budget.part(most=_SECONDS_FOR_A_SECOND_OPINION))
             return WORDS[again.verdict] or "Unknown"
         same = all(a.outline() == b.outline() for a, b in zip(forms(tol), forms(near.tol), strict=True))
@@ -110,3 +120,88 @@ def numerically(group: Group, v: State, w: State, permute: bool, near: Tolerance
         others = others[:1] * shaky + others[1:] * (shaky or (witness.residual or 0) > near.tol / 30)
     doubt = found.doubt or rival(WORDS[found.verdict] or "Unknown", near.tol, others, verdict)
     return _numerical(found._replace(doubt=doubt), witness)
+
+
+def other_party_counts(first: int, second: int) -> Decision:
+    return Decision(False, f"the numbers of parties differ: {first} against {second}")
+
+
+def _at_a_glance(v: State, w: State, permute: bool) -> Decision | None:
+    if len(v.dims()) != len(w.dims()):
+        return other_party_counts(len(v.dims()), len(w.dims()))
+    if v and w:
+        return None
+    if v or w:
+        return Decision(False, f"only the {'second' if v else 'first'} state is zero")
+    check_dims(v, w, permute)
+    mine, theirs = (np.argsort(x.dims(), kind="stable") for x in (v, w))
+    identities = frozen(Witness(tuple(identity_matrix(QQ, d) for d in w.dims())))
+    return Decision(
+        True, "both states are zero", Deferred.of(identities), order=tuple((mine[theirs.argsort()] + 1).tolist())
+    )
+
+
+class Shortcut(NamedTuple):
+    """A method for states of a special kind, and the evidence for its verdicts. Each gives None on other states."""
+
+    decide: Callable[[Any, Query, Budget], Decision | None]  # the first argument is the group
+    evidence: Callable[[Any, Claim, Decision, float], Json | None]
+
+
+class FactorwiseGroup(Group):
+    """A group that reduces two states to their entangled factors, and has a method for each format of a factor."""
+
+    shortcuts: tuple[Shortcut, ...] = ()
+
+    def reduced(self, v: Amplitudes) -> Factored:
+        """Return the factors of a nonzero tensor, as the methods take them."""
+        return v.factored()
+
+    def method_for(self, dims: Axes) -> Method:
+        """Return the method for a factor with these ascending dims."""
+        raise NotImplementedError
+
+    def exact_witness(self, found: Solution, chosen: Realisation | None) -> Witness:
+        """Return the matrices of the whole exact states, multiplied out."""
+        raise NotImplementedError
+
+    def float_witness(self, found: Solution, tol: float) -> Witness:
+        """Return the matrices of the whole states in floating point, with their residuals."""
+        raise NotImplementedError
+
+    def no_evidence(self, claim: Claim, no: Decision, deadline: float) -> Json | None:
+        """Return the evidence for a no that no shortcut has evidence for."""
+        return None
+
+    def is_quick(self, v: State, w: State) -> bool:
+        """Return whether the work needs no child process to keep the timeout."""
+        return operands.is_quick(v, w)
+
+    def confirm(self, found: Decision, query: Query) -> Decision:
+        """Return the decision, after the group's last check on it."""
+        return found
+
+    def always_decides(self, query: Query) -> bool:
+        formats = (tuple(sorted(d for d in x.dims() if d > 1)) for x in (query.v, query.w))
+        return all(self.method_for(dims).always_decides for dims in formats)  # then so do those of all factors
+
+    def decide(self, query: Query, budget: Budget) -> Decision:
+        v, w, permute, near = query
+        if found := _at_a_glance(v, w, permute):
+            return found
+        found = self.confirm(within(budget, partial(self.compare, query), self.is_quick(v, w)), query)
+        return found._replace(doubt=found.doubt or mixture_doubt((v, w), near)) if near else found
+
+    def compare(self, query: Query, budget: Budget) -> Decision:
+        """Decide two nonzero states with as many parties, in this process."""
+        for shortcut in self.shortcuts:
+            if found := shortcut.decide(self, query, budget):
+                return found
+        v, w, permute, near = query
+        return numerically(self, v, w, permute, near, budget) if near else exactly(self, v, w, permute, budget)
+
+    def evidence(self, claim: Claim, found: Decision, deadline: float) -> Json | None:
+        for shortcut in self.shortcuts:
+            if evidence := shortcut.evidence(self, claim, found, deadline):
+                return evidence
+        return super().evidence(claim, found, deadline) if found.verdict else self.no_evidence(claim, found, deadline)

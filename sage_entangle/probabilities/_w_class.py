@@ -26,7 +26,7 @@ from sage_entangle.aliases import Scalar
 from sage_entangle.arithmetic.values import real_value, square_root
 from sage_entangle.core.hermitian import density
 from sage_entangle.multilinear.arrays import flattening, marginal
-from sage_entangle.orbits.equivalence import of_tensors
+from sage_entangle.orbits.slocc.group import of_tensors
 from sage_entangle.probabilities._bounds import Bound, least, order, tidy
 from sage_entangle.probabilities._sides import Side
 from sage_entangle.questions.budget import Budget

@@ -13,6 +13,7 @@ import numpy as np
 from sage_entangle.multilinear.arrays import Exact
 from sage_entangle.multilinear.polynomials import Invariant, has_invariants, residues, some_invariants
 from sage_entangle.numerics.gaps import magnified
+from sage_entangle.proofs.catalogue import polynomial_evidence, separating
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision, refuted
 
@@ -39,22 +40,21 @@ def _quotient(a: Invariant, b: Invariant) -> str:
     return f"the quotient {top} / {bottom} of polynomial invariants"
 
 
-def difference(v: Exact, w: Exact, thorough: bool) -> str | None:
+def difference(v: Exact, w: Exact, thorough: bool) -> Decision | None:
     """A proof of inequivalence. Two numbers that differ modulo a prime differ."""
-    p, ours, theirs = residues(v, w)
-    base = None
-    for invariant in some_invariants(v.array.shape, thorough):
-        x, y = (int(invariant(t, p).real) for t in (ours, theirs))
-        if base:
-            other, s, t = base
-            j, k = _exponents(invariant, other)
-            first, second = (pow(a, j, p) * pow(b, -k, p) % p for a, b in ((x, s), (y, t)))
-            if first != second:
-                return f"{_quotient(invariant, other)} is {first} against {second} modulo {p}"
-        elif x and y:
-            base = invariant, x, y
-        elif (x or y) and invariant.plan.work <= _MOST_EXACT_WORK and not invariant((w if x else v).array):
-            return _vanishing(invariant, not x)
+    p, *both = residues(v, w)
+
+    def values(f: Invariant) -> list[tuple[int, int]]:
+        return [(int(f(x, p).real), f.degree) for x in both]
+
+    for found in separating(some_invariants(v.array.shape, thorough), values, p):
+        f, (x, y) = found[0], (value for value, _ in values(found[0]))
+        if len(found) == 2:
+            j, k = _exponents(*found)
+            first, second = (pow(a, j, p) * pow(b, -k, p) % p for a, (b, _) in zip((x, y), values(found[1]), strict=True))
+            return refuted(f"{_quotient(*found)} is {first} against {second} modulo {p}", "", polynomial_evidence(found))
+        if f.plan.work <= _MOST_EXACT_WORK and not f((w if x else v).array):
+            return refuted(_vanishing(f, not x), "", polynomial_evidence(found))
     return None
 
 
@@ -82,7 +82,7 @@ def numerical_difference(v: np.ndarray, w: np.ndarray, noise: float, thorough: b
 
 
 def exactly(thorough: bool, pair: Pair) -> Decision | None:
-    return refuted(difference(pair.v.exact(), pair.w.exact(), thorough))
+    return difference(pair.v.exact(), pair.w.exact(), thorough)
 
 
 def numerically(thorough: bool, pair: Pair) -> Decision | None:

@@ -31,7 +31,6 @@ def rise(kind: str, best: Callable[[Amplitudes], Lower], pair: Pair) -> Decision
         return None
     most = pair.fewest_terms(lower.value - 1) if pair.fewest_terms else by_fibres(pair.v).value
     if most < lower.value:
-        return refuted(
-            f"the {kind} would rise from at most {most} to at least {lower.value}: for the second state, {lower.reason}"
-        )
+        reason = f"the {kind} would rise from at most {most} to at least {lower.value}: for the second state, {lower.reason}"
+        return refuted(reason, evidence={"kind": "rank"})
     return None

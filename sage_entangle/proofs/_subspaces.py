@@ -129,7 +129,7 @@ def compared(first: Iterator[Fact], second: Iterator[Fact]) -> str | None:
 
 
 class Surveyed(NamedTuple):
-    difference: str | None
+    difference: Decision | None
     algebras: list[Matrix]
     subspaces: list[list[Subspace]]
 
@@ -138,11 +138,11 @@ class Surveyed(NamedTuple):
 def surveyed(pair: Pair) -> Surveyed:
     """Past level 0 the survey is deep."""
     tensors, deep = (pair.v.exact(), pair.w.exact()), pair.level > 0
-    algebras, surveys = [annihilator(*v) for v in tensors], list(map(Survey, tensors))
+    algebras, surveys = [annihilator(v.field, v.array) for v in tensors], list(map(Survey, tensors))
     facts = (survey.facts(algebra, deep) for survey, algebra in zip(surveys, algebras, strict=True))
-    reason = _stabilisers.difference(algebras, pair.v.dims, deep) or compared(*facts)
-    return Surveyed(reason, algebras, [survey.subspaces for survey in surveys])
+    no = _stabilisers.difference(algebras, pair.v.dims, deep) or refuted(compared(*facts))
+    return Surveyed(no, algebras, [survey.subspaces for survey in surveys])
 
 
 def other_subspaces(pair: Pair) -> Decision | None:
-    return refuted(surveyed(pair).difference)
+    return surveyed(pair).difference

@@ -22,6 +22,7 @@ from sage_entangle.multilinear.sizes import height
 from sage_entangle.multilinear.wirings import name_of, plan_for, wirings
 from sage_entangle.numerics.enclosures import MOST_BITS, ROUNDING, Ball, sharp_enclosure
 from sage_entangle.numerics.gaps import magnified
+from sage_entangle.proofs.catalogue import contraction_evidence
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.decisions import Decision, refuted
 
@@ -59,14 +60,14 @@ def _said(name: str, values: tuple[Scalar, Scalar], error: float) -> str | None:
     return f"{name} of the balanced forms is {first} against {second}, with errors below {1.1 * error:.1e}"
 
 
-def _by_wirings(v: Ball, w: Ball, thorough: bool) -> Iterator[str | None]:
+def _by_wirings(v: Ball, w: Ball, thorough: bool) -> Iterator[Decision | None]:
     n, most_work = v.centre.ndim, 1e6 if v.centre.dtype == object else 1e8 if thorough else 1e7
     pairs = itertools.combinations(range(n), 2) if n > 3 and not thorough else ()
     purities = (tuple((1, 0) if k in axes else (0, 1) for k in range(n)) for axes in pairs)
     for wiring in itertools.chain(purities, itertools.islice(wirings(n, thorough), None if thorough else _QUICK_WIRINGS)):
         if (plan := plan_for(v.centre.shape, wiring)) and plan.work <= most_work:
             values, errors = zip(*(_value(ball, plan, len(wiring[0])) for ball in (v, w)), strict=True)
-            yield _said(name_of(wiring), values, max(errors))
+            yield refuted(_said(name_of(wiring), values, max(errors)), evidence=contraction_evidence(wiring))
 
 
 def _correlations(u: np.ndarray, axes: Axes) -> Iterator[np.ndarray]:
@@ -95,14 +96,15 @@ def _by_correlations(v: Ball, w: Ball) -> Iterator[str | None]:
             )
 
 
-def difference(v: Ball, w: Ball, thorough: bool) -> str | None:
+def difference(v: Ball, w: Ball, thorough: bool) -> Decision | None:
     """An invariant that differs by more than its errors."""
-    reasons = itertools.chain(_by_correlations(v, w) if thorough else (), _by_wirings(v, w, thorough))
-    return next(filter(None, reasons), None)
+    noes = itertools.chain(map(refuted, _by_correlations(v, w)) if thorough else (), _by_wirings(v, w, thorough))
+    return next(filter(None, noes), None)
 
 
 def of_balls(thorough: bool, pair: Pair) -> Decision | None:
-    return pair.balls and refuted(difference(*pair.balls, thorough), magnified(pair.v, pair.w))
+    no = pair.balls and difference(*pair.balls, thorough)
+    return no and no._replace(doubt=magnified(pair.v, pair.w))
 
 
 def need_precision(pair: Pair) -> bool:
@@ -114,4 +116,4 @@ def sharply(pair: Pair) -> Decision | None:
     v, w = pair.v.exact(), pair.w.exact()
     bits = min(MOST_BITS, 160 + 2 * max(height(v), height(w)))  # a change of 1 in an amplitude is then far above rounding
     first, second = sharp_enclosure(v, pair.frames.first.maps, bits), sharp_enclosure(w, pair.frames.second.maps, bits)
-    return first and second and refuted(difference(first, second, False))
+    return first and second and difference(first, second, False)

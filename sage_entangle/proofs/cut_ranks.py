@@ -15,8 +15,9 @@ from sage_entangle.multilinear.arrays import Axes, unfolded
 from sage_entangle.multilinear.cuts import cuts
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.numerics.gaps import rank_gap
+from sage_entangle.proofs.catalogue import rank_across
 from sage_entangle.proofs.pairs import Pair
-from sage_entangle.questions.decisions import Decision, refuted
+from sage_entangle.questions.decisions import Decision
 
 _MOST_CUT_ENTRIES = 2**22  # of all flattenings together
 SUGGESTED = 1e-12  # singular values of exact tensors on either side of this are worth an elimination
@@ -38,19 +39,15 @@ def _spectra(pair: Pair) -> Iterator[tuple[Axes, np.ndarray, np.ndarray]]:
         yield axes, singular_values(unfolded(v, axes)), singular_values(unfolded(w, axes))
 
 
-def _said(axes: Axes, first: int, second: int) -> str:
-    return f"the rank across the cut of parties {', '.join(f'@{k}' for k in axes)} is {first} against {second}"
-
-
 def exactly(pair: Pair) -> Decision | None:
     for axes, ours, theirs in _spectra(pair):
         suggested = (ours > SUGGESTED).sum() != (theirs > SUGGESTED).sum()
         if suggested and (first := pair.v.cut_rank(axes)) != (second := pair.w.cut_rank(axes)):
-            return refuted(_said(axes, first, second))
+            return rank_across(axes, len(pair.v.dims)).differs(first, second)
     return None
 
 
 def numerically(pair: Pair) -> Decision | None:
     gaps = ((axes, rank_gap(ours, theirs, pair.v, pair.w)) for axes, ours, theirs in _spectra(pair))
-    found = (Decision(False, _said(axes, *gap.ranks), doubt=gap.doubt) for axes, gap in gaps if gap)
+    found = (rank_across(axes, len(pair.v.dims)).differs(*gap.ranks, gap.doubt) for axes, gap in gaps if gap)
     return min(itertools.islice(found, 8), key=lambda no: bool(no.doubt), default=None)

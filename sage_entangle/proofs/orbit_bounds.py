@@ -11,6 +11,7 @@ from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.terms import Lower
 from sage_entangle.numerics.gaps import conditioned, rank_range
+from sage_entangle.proofs.catalogue import dimension_of_orbit
 from sage_entangle.proofs.flattening_bounds import MOST_ENTRIES
 
 
@@ -27,9 +28,8 @@ def by_dimension(v: Amplitudes, known: int) -> Iterator[Lower]:
     if has_small_tangents(v) and min(v.array.size, sum(d * d for d in v.dims)) > known * _each(v):
         dimension = v.least_rank(*v.tangents())
         least = -(-dimension // _each(v))
-        yield Lower(
-            least, f"its orbit has dimension {dimension}, and the sums of {least - 1} terms at most {(least - 1) * _each(v)}"
-        )
+        reason = f"its orbit has dimension {dimension}, and the sums of {least - 1} terms at most {(least - 1) * _each(v)}"
+        yield Lower(least, reason, dimension_of_orbit(v.dims).evidence)
 
 
 def by_ghz(v: Amplitudes, known: int) -> Iterator[Lower]:
@@ -40,4 +40,4 @@ def by_ghz(v: Amplitudes, known: int) -> Iterator[Lower]:
         least, most = (v.rank(rows),) * 2 if v.tol is None else rank_range(singular_values(rows), v, gain)
         if most < r * _each(v):
             said = f"with {r} terms it would be equivalent to GHZ, whose orbit has dimension {r * _each(v)}"
-            yield Lower(r + 1, f"{said}, not {most}" + " or less" * (least < most))
+            yield Lower(r + 1, f"{said}, not {most}" + " or less" * (least < most), {"kind": "not GHZ"})

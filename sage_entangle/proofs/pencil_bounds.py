@@ -14,9 +14,12 @@ import numpy as np
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.forms.pencils.blocks import blocks_of, is_pencil, rank_of
 from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import Axes
+from sage_entangle.multilinear.cuts import parties
 from sage_entangle.multilinear.terms import Lower, core_of
 from sage_entangle.numerics.gaps import conditioned, floor, magnified
-from sage_entangle.proofs.flattening_bounds import as_three_parties
+from sage_entangle.proofs.catalogue import groups_record
+from sage_entangle.proofs.flattening_bounds import as_three_parties, projection_record
 
 _MOST_PENCILS, _MOST_ROWS = 24, 16
 
@@ -38,27 +41,29 @@ def least_reading(v: Amplitudes, known: int = 0) -> Lower:
     return found
 
 
-def _projected(v: Amplitudes, known: int) -> Iterator[tuple[list[Amplitudes], str]]:
+def _projected(v: Amplitudes, known: int) -> Iterator[tuple[Amplitudes, tuple[Axes, ...], list]]:
     """Pencils that could have a rank above the known one: the random projections first, then those onto coordinates.
 
     One floating-point projection may lie near a degenerate pencil by chance, so three random ones must agree.
     """
     rng, large = np.random.default_rng(0), []
-    for x, name in as_three_parties(v):
+    for x, groups in as_three_parties(v):
         m, n = sorted(x.dims[1:])
         if min(m + n // 2, 2 * m) > known and (m <= _MOST_ROWS or is_pencil(v)):
-            large.append((x, f"{name} and projected" if x.dims[0] > 2 else name))
-    for x, name in large:
+            large.append((x, groups))
+    for x, groups in large:
         count = 1 if v.tol is None else 3
-        yield [x.mixed(rng.integers(-9, 10, (2, x.dims[0]))) for _ in range(count)] if x.dims[0] > 2 else [x], name
-    for pair, (x, name) in itertools.product(itertools.combinations(range(4), 2), large if v.tol is None else ()):
+        yield x, groups, [rng.integers(-9, 10, (2, x.dims[0])) for _ in range(count)] if x.dims[0] > 2 else [None]
+    for pair, (x, groups) in itertools.product(itertools.combinations(range(4), 2), large if v.tol is None else ()):
         if x.dims[0] > max(2, pair[1]):
-            yield [x.mixed(np.eye(x.dims[0], dtype=int)[list(pair)])], name
+            yield x, groups, [np.eye(x.dims[0], dtype=int)[list(pair)]]
 
 
 def by_pencils(v: Amplitudes, known: int) -> Iterator[Lower]:
-    for images, name in itertools.islice(_projected(v, known), _MOST_PENCILS):
-        rank, blocks = least_reading(images[0], known)
-        if rank > known and all(least_reading(x, rank - 1).value >= rank for x in images[1:]):
-            known = rank
-            yield Lower(rank, f"read as {name}, it has {blocks}, of rank {rank} by the theorem of Ja'Ja' and Grigoriev")
+    for x, groups, projections in itertools.islice(_projected(v, known), _MOST_PENCILS):
+        first, *others = (x if rows is None else x.mixed(rows) for rows in projections)
+        rank, blocks, _ = least_reading(first, known)
+        if rank > known and all(least_reading(other, rank - 1).value >= rank for other in others):
+            known, name = rank, parties(*groups) + (" and projected" if x.dims[0] > 2 else "")
+            reason = f"read as {name}, it has {blocks}, of rank {rank} by the theorem of Ja'Ja' and Grigoriev"
+            yield Lower(rank, reason, {"kind": "pencil"} | groups_record(groups) | projection_record(projections[0]))

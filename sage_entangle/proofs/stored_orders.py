@@ -99,13 +99,13 @@ def places(pair: Pair) -> Places | None:
 
 
 @cache
-def refutation(dims: Axes, upper: int, lower: int) -> str | None:
+def refutation(dims: Axes, upper: int, lower: int) -> Decision | None:
     """Why one stored orbit is no limit of another, which has no smaller local ranks; computed from their states."""
     first, second = (stored_order(dims).orbits[k] for k in (upper, lower))
     pair = Pair(_cut(first.tensor, first.ranks), _cut(second.tensor, first.ranks))
     if upper != lower and (mine := pair.v.orbit_dimension()) <= (theirs := pair.w.orbit_dimension()):
         moved = f"in {format_name(first.ranks)} the dimension would go from {mine} to {theirs}"
-        return f"a limit outside the orbit has a smaller orbit, but {moved}"
+        return refuted(f"a limit outside the orbit has a smaller orbit, but {moved}", evidence={"kind": "no smaller orbit"})
     for rise in (
         _covariant_ranks.across_cuts,
         _covariant_ranks.of_flattenings,
@@ -113,9 +113,9 @@ def refutation(dims: Axes, upper: int, lower: int) -> str | None:
         _covariant_ranks.of_kernels,
     ):
         if found := rise(pair):
-            return found.reason
+            return found
     if dims == QUTRITS and (met := meeting_dimension(first, second)) < second.dimension:
-        return (
+        return refuted(
             "the criterion on characteristics fails: of the tensors that the second one's characteristic fixes, those in "
             f"the subspaces that sweep out the first orbit have orbits of dimension at most {met}, not {second.dimension}"
         )
@@ -132,7 +132,7 @@ def no_limit(pair: Pair) -> Decision | None:
         )
     if order.has_limit(upper, lower) or not (why := refutation(order.dims, upper, lower)):
         return None
-    return refuted("from {} to {}, ".format(*found.names()) + why, doubt)
+    return why._replace(reason="from {} to {}, ".format(*found.names()) + why.reason, doubt=doubt)
 
 
 def no_image(pair: Pair) -> Decision | None:
@@ -144,7 +144,8 @@ def no_image(pair: Pair) -> Decision | None:
         return None
     only = "{1} is only a limit of {0}".format(*found.names())
     if pair.v.dims == pair.w.dims:
-        return refuted(f"the local ranks agree, so only invertible matrices could do it, but {only}", doubt)
+        reason = f"the local ranks agree, so only invertible matrices could do it, but {only}"
+        return refuted(reason, doubt, {"kind": "equal local ranks"})
     if order.dims != PENCILS:
         return None
     reached = [k for k, orbit in enumerate(order.orbits) if orbit.ranks == pair.w.dims and order.has_restriction(upper, k)]

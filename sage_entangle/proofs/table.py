@@ -39,8 +39,9 @@ from sage_entangle.proofs import (
     stored_orders,
 )
 from sage_entangle.proofs._substitution import by_substitution
+from sage_entangle.proofs.catalogue import has_few_families
 from sage_entangle.proofs.pairs import Pair
-from sage_entangle.questions.decisions import Decision, refuted
+from sage_entangle.questions.decisions import Decision
 
 
 class Scope(Flag):
@@ -112,8 +113,8 @@ def _best(scope: Scope, v: Amplitudes, but: str = "") -> Lower:
     return max(lower_bounds(v, (row for row in bounds_for(scope) if row.name != but)))
 
 
-def _of_factors(test: Callable[[Factored, Factored], str | None]) -> tuple[Test, Test]:
-    return (lambda pair: refuted(test(pair.v.factored(), pair.w.factored())),) * 2
+def _of_factors(test: Callable[[Factored, Factored], Decision | None]) -> tuple[Test, Test]:
+    return (lambda pair: test(pair.v.factored(), pair.w.factored()),) * 2
 
 
 def _of_method(exact: Callable[..., Decision], floating: Callable[..., Decision], every_order: bool) -> tuple[Test, Test]:
@@ -199,7 +200,7 @@ PROOFS = [
     Proof("the ratios of polynomial invariants", _LIMITS, Step.OBSTRUCTION,
           _graded_invariants.change, None, _graded_invariants.is_graded),
     Proof("the paper's nullities", _LIMITS, Step.OBSTRUCTION,
-          _covariant_ranks.of_kernels, None, _covariant_ranks.has_few_families),
+          _covariant_ranks.of_kernels, None, lambda pair: has_few_families(pair.v.dims)),
 
     Proof("the border rank", _LIMITS, Step.RANKS,
           *_twice(partial(_rank_comparison.rise, "border rank", partial(_best, Scope.BORDER_RANK)))),

@@ -8,9 +8,11 @@ from sage.misc.unknown import Unknown, UnknownError
 from sage_entangle.aliases import Matrix, Truth
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError
-from sage_entangle.evidence.equivalence import evidence_for
-from sage_entangle.evidence.writing import Claim
+from sage_entangle.evidence.writing import Claim, unchecked
 from sage_entangle.native.children import checked_timeout
+from sage_entangle.orbits.choice import group_named
+from sage_entangle.orbits.group import Group
+from sage_entangle.orbits.slocc.group import SLOCC
 from sage_entangle.pickles import Reduction, reduction
 from sage_entangle.questions.decisions import Decision
 from sage_entangle.questions.deferred import Deferred, deferred
@@ -20,7 +22,6 @@ from sage_entangle.questions.witnesses import Witness, frozen
 
 Titles = tuple[str, str, str]  # for yes, no and unknown
 EQUIVALENCE = ("Equivalent", "Not equivalent", "Equivalence unknown")
-_MEANINGS = {"SLOCC": "invertible local matrices", "LU": "local unitaries", "LC": "local Clifford gates"}
 
 
 def certifiable(claim: Claim | None, is_exact: bool) -> Claim:
@@ -55,6 +56,7 @@ class Answer(Report):
         self._exact = found.proved and tol is None and found.verdict is not None
         self._order = None if found.order is None else tuple(map(int, found.order))
         self._deferred: Deferred[Witness] | None = found.witness and deferred(found.witness)
+        self._carried = found.evidence if self._exact and self._verdict is False else None
         self._claim = claim and (claim if self._exact else claim._replace(states=()))
 
     def _witness(self) -> Witness | None:
@@ -76,6 +78,7 @@ class Answer(Report):
             witness and tuple(witness),
             limit,
             self._claim and tuple(self._claim),
+            self._carried,
         )
 
     @staticmethod
@@ -90,12 +93,15 @@ class Answer(Report):
         stored: tuple[Any, ...] | None,
         limit: str,
         claim: tuple | None = None,
+        evidence: Json | None = None,
     ) -> "Answer":
         witness = Deferred.of(frozen(Witness(*stored)) if stored else None, limit) if stored or limit else None
-        return Answer(titles, Decision(verdict, reason, witness, exact, doubt, order), tol, Claim(*claim) if claim else None)
+        found = Decision(verdict, reason, witness, exact, doubt, order, evidence)
+        return Answer(titles, found, tol, Claim(*claim) if claim else None)
 
     def _key(self) -> tuple[object, ...]:
-        return self._titles, self._group(), self._verdict, self._reason, self._exact, self._order, self._tol
+        group = self._group()
+        return self._titles, group and group.name, self._verdict, self._reason, self._exact, self._order, self._tol
 
     def __eq__(self, other: object) -> bool:
         """Answers are equal if they say the same; an answer is also equal to its verdict."""
@@ -114,15 +120,16 @@ class Answer(Report):
     def _title(self) -> str:
         return self._titles[(True, False, None).index(self._verdict)]
 
-    def _group(self) -> str | None:
-        """Of an equivalence. One that was stored without its claim is from a time when there was only SLOCC."""
-        return (self._claim.question["group"] if self._claim else "SLOCC") if self._titles == EQUIVALENCE else None
+    def _group(self) -> Group | None:
+        """Return the group of an equivalence. One that was stored without its claim is from a time of only one group."""
+        if self._titles != EQUIVALENCE:
+            return None
+        return group_named(self._claim.question["group"], self._claim.question["identical"]) if self._claim else SLOCC
 
     def _lines(self) -> list[Line]:
         lines: list[Line] = []
         if group := self._group():
-            alike = ", the same on every party" * bool(self._claim and self._claim.question["identical"])
-            lines.append(("under", f"{_MEANINGS[group]}{alike} ({group})"))
+            lines.append(("under", f"{group.meaning} ({group.name})"))
         if self._verdict is not None:
             tol = "" if self._tol is None else f", with tol={self._tol:.2g}"
             lines.append(("known", "exact" if self._exact else f"numerical{tol}"))
@@ -262,16 +269,16 @@ class Answer(Report):
         return None if witness is None else witness.condition
 
     def _evidence(self, claim: Claim, deadline: float) -> Json:
-        witness = self._available()[0]
-        return evidence_for(
-            claim, (witness and witness.matrices, self._order or ()) if self._verdict else None, self._reason, deadline
-        )
+        found = Decision(self._verdict, self._reason, self._deferred, order=self._order, evidence=self._carried)
+        group = self._group()
+        return (group and group.evidence(claim, found, deadline)) or unchecked(self._reason)
 
     def certificate(self, timeout: float | None = 60) -> Json:
         """
         Return the states, the claim and its evidence as plain data for JSON, which :func:`check_certificate` rechecks.
 
-        The evidence for a no is sought afresh, for about ``timeout`` seconds at most, and may be simpler than the reason.
+        The evidence for a no is the quantity that its reason names. Where the checker cannot redo that proof, another is
+        sought for about ``timeout`` seconds.
 
         EXAMPLES::
 
@@ -296,7 +303,7 @@ class Answer(Report):
         """
         return {
             "verdict": self._verdict,
-            **({"group": group} if (group := self._group()) else {}),
+            **({"group": group.name} if (group := self._group()) else {}),
             "exact": self._exact,
             "reason": self._reason,
             "order": self._order and list(self._order),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sage_entangle.aliases import Scalar
+from sage_entangle.data.files import Json
 from sage_entangle.multilinear.arrays import Axes, Matrices
 
 
@@ -23,6 +24,7 @@ class Decision(NamedTuple):
     proved: bool = True  # False if the verdict on exact tensors rests on floating point
     doubt: str = ""  # why a numerical verdict is doubtful; it becomes a ToleranceWarning
     order: tuple[int, ...] | None = None  # with a yes on whole states, as ``State.permute`` takes it for the first
+    evidence: Json | None = None  # with a no: the quantity that differs, if the checker knows it; see the catalogue
     in_every_order: bool = False  # of a no: its reason does not depend on the order of the parties
 
     def built(self) -> Any:
@@ -31,9 +33,9 @@ class Decision(NamedTuple):
         return self.witness()
 
 
-def refuted(reason: str | None, doubt: str = "") -> Decision | None:
+def refuted(reason: str | None, doubt: str = "", evidence: Json | None = None) -> Decision | None:
     """Return the no with this reason, if there is one."""
-    return Decision(False, reason, doubt=doubt) if reason else None
+    return Decision(False, reason, doubt=doubt, evidence=evidence) if reason else None
 
 
 class NormalForm(NamedTuple):

@@ -14,6 +14,8 @@ from sage_entangle.multilinear.curves import Curve
 from sage_entangle.multilinear.factors import Factor
 from sage_entangle.multilinear.matrices import product_condition
 from sage_entangle.numerics.weighted_fit import residual, scaled, weighted_fit
+from sage_entangle.questions.decisions import Decision
+from sage_entangle.questions.deferred import deferred
 from sage_entangle.questions.operands import Realisation, norm_of
 from sage_entangle.questions.small_witnesses import MOST_DEGREE, is_long, smaller
 from sage_entangle.tensors.floats import unit_array
@@ -184,3 +186,9 @@ def unrealised(curve: Curve, chosen: Realisation | None) -> Curve:
 class Reached(NamedTuple):
     state: State
     witness: Witness
+
+
+def matrices_within_limits(found: Decision) -> tuple[Matrix, ...] | None:
+    """Return the matrices of a yes on whole states, unless it has none or they are past a limit."""
+    witness = found.witness and deferred(found.witness).outcome()[0]
+    return witness.matrices if witness else None

@@ -13,6 +13,7 @@ from sage.all import QQ, ComplexField, prod
 from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix, matrix_over
 from sage_entangle.arithmetic.number_fields import compositum
+from sage_entangle.data.files import Json
 from sage_entangle.forms.pencils import moebius
 from sage_entangle.forms.pencils._bases import cyclic_bases, jordan_bases
 from sage_entangle.forms.pencils._small_matrices import MOST_UNKNOWNS, small_maps
@@ -68,11 +69,22 @@ def _between(v: Exact, w: Exact, first: Kronecker, second: Kronecker, h: Matrix)
     return [mixing, matrix_over(second.rows, field) * ~rows, (columns * matrix_over(~second.columns, field)).T]
 
 
+def _block_evidence(first: Structure, second: Structure) -> Json:
+    """Return what shows that the blocks differ. A Sylvester flattening counts the singular blocks up to its degree."""
+    for party, mine, theirs in ((2, first.tall, second.tall), (3, first.wide, second.wide)):
+        if first.segre == second.segre and mine != theirs:
+            degree = min(size for size in mine + theirs if mine.count(size) != theirs.count(size))
+            return {"kind": "Sylvester flattening", "groups": [[1], [party]], "degree": degree}
+    return {"kind": "Jordan blocks", "groups": [[1], [2]]}
+
+
 def decide(v: Exact, w: Exact) -> Decision:
     first, second = kronecker_form(v), kronecker_form(w)
     structure = first.structure
     if structure != second.structure:
-        return Decision(False, different_blocks(structure, second.structure))
+        return Decision(
+            False, different_blocks(structure, second.structure), evidence=_block_evidence(structure, second.structure)
+        )
     build = moebius.matching(list(first.spectrum.values()), list(second.spectrum.values()))
     if build is None:
         bits = enough_bits([*first.spectrum.values(), *second.spectrum.values()])

@@ -21,6 +21,9 @@ from sage_entangle.multilinear.clifford.bouchet import gates_between
 from sage_entangle.multilinear.clifford.cuts import components, induced, other_cut
 from sage_entangle.multilinear.clifford.gates import Gates
 from sage_entangle.orbits.clifford._orders import Supports, orders
+from sage_entangle.orbits.group import Group
+from sage_entangle.orbits.verdicts import FactorwiseGroup, other_party_counts
+from sage_entangle.proofs.catalogue import numbered, rank_across
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
 
@@ -57,8 +60,9 @@ def _isomorphism(g: Bits, h: Bits) -> np.ndarray | None:
 
 
 class Comparer:
-    def __init__(self, g: Bits, h: Bits, group: str, budget: Budget) -> None:
-        self.g, self.h, self.group, self.budget = g, h, group, budget
+    def __init__(self, g: Bits, h: Bits, group: Group, budget: Budget) -> None:
+        self.g, self.h, self.budget = g, h, budget
+        self.larger = group.name if isinstance(group, FactorwiseGroup) else ""  # a group that has more than the gates
         self.mine, self.theirs = components(g), components(h)
         self._known: dict[bytes, Supports] = {}
 
@@ -68,28 +72,32 @@ class Comparer:
         return self._known[key]
 
     def _is_like_lc(self, n: int) -> bool:
-        return self.group == "LC" or n <= LU_IS_LC
+        return not self.larger or n <= LU_IS_LC
 
     def _no_gates(self, where: str, n: int) -> Decision:
         said = (
             f"no local Clifford gates relate the stabilizer states {where}: Bouchet's equations have no invertible solution"
         )
-        if self.group == "LC":
+        if not self.larger:
             return Decision(False, said)
         if self._is_like_lc(n):
-            return Decision(False, f"{said}; this assumes Claudet's theorem that {self.group} is LC up to {LU_IS_LC} qubits")
+            return Decision(
+                False, f"{said}; this assumes Claudet's theorem that {self.larger} is LC up to {LU_IS_LC} qubits"
+            )
         return Decision(
-            None, f"{said}; but past {LU_IS_LC} qubits {self.group} may relate more, and no cut was found to differ"
+            None, f"{said}; but past {LU_IS_LC} qubits {self.larger} may relate more, and no cut was found to differ"
         )
 
     def _in_place(self, part: np.ndarray) -> Decision:
         g, h = induced(self.g, part), induced(self.h, part)
         if (gates := gates_between(g, h)) is not None:
             return _yes(part, gates)
-        if self.group != "LC" and (cut := other_cut(g, h, self.budget.left() if len(part) > LU_IS_LC else math.inf)):
+        if self.larger and (cut := other_cut(g, h, self.budget.left() if len(part) > LU_IS_LC else math.inf)):
             ranks = " against ".join(str(2**r) if r < 10 else f"2^{r}" for r in cut.ranks)
-            return Decision(False, f"the rank across the cut of parties {_listed(part[cut.side])} is {ranks}")
-        return self._no_gates(f"on {_named(part)}", len(part))
+            reason = f"the rank across the cut of parties {_listed(part[cut.side])} is {ranks}"
+            return Decision(False, reason, evidence=rank_across(tuple(part[cut.side]), len(self.g)).evidence)
+        evidence = {"kind": "stabilizer equations", "parties": numbered(part)}
+        return self._no_gates(f"on {_named(part)}", len(part))._replace(evidence=evidence)
 
     def _in_any_order(self, source: np.ndarray, target: np.ndarray) -> Decision:
         g, h, n = induced(self.g, source), induced(self.h, target), len(source)
@@ -136,7 +144,8 @@ class Comparer:
         for source, target in zip(self.mine, self.theirs, strict=False):
             if not np.array_equal(source, target):
                 said = f"qubit {source[0] + 1} lies in a factor on {_named(source)} against {_named(target)}"
-                return Decision(False, f"the entangled factors differ: {said}")
+                evidence = rank_across(tuple(source if len(source) <= len(target) else target), len(self.g)).evidence
+                return Decision(False, f"the entangled factors differ: {said}", evidence=evidence)
         for part in sorted(self.mine, key=len):
             found.append((part, self._in_place(part)))
             if found[-1][1].verdict is False:
@@ -165,8 +174,8 @@ class Comparer:
         return self._joined(found)
 
 
-def compare(g: Bits, h: Bits, group: str, permute: bool, budget: Budget) -> Decision:
+def compare(g: Bits, h: Bits, group: Group, permute: bool, budget: Budget) -> Decision:
     if len(g) != len(h):
-        return Decision(False, f"the numbers of parties differ: {len(g)} against {len(h)}")
+        return other_party_counts(len(g), len(h))
     comparer = Comparer(g, h, group, budget)
     return comparer.permuted() if permute else comparer.in_place()

@@ -222,7 +222,8 @@ def decide(v: State, w: State, unitary: bool, identical: bool) -> Decision:
             bits = enough_bits([*first.parts.values(), *second.parts.values()])
             return [separated([z for f in x.parts.values() for z in algebraic_roots(f)], bits) for x in (first, second)]
 
-        return Decision(False, other_points(first.kinds(), second.kinds(), unitary, values))
+        evidence = None if first.kinds() == second.kinds() else {"kind": "multiplicities of the Majorana points"}
+        return Decision(False, other_points(first.kinds(), second.kinds(), unitary, values), evidence=evidence)
 
     def witness() -> Witness:
         if unitary:

@@ -15,11 +15,12 @@ from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import extended
 from sage_entangle.native.children import PATIENCE, in_child, limit_processor_time
 from sage_entangle.orbits import verdicts
-from sage_entangle.orbits.groups import Group, Located, UnlistedFormatError
+from sage_entangle.orbits.group import Located, UnlistedFormatError
 from sage_entangle.orbits.identical import _cubics, _floats, _trivectors, qubit_orbits
 from sage_entangle.orbits.identical._named import Named
 from sage_entangle.orbits.identical._particles import PARTICLES, compressed, sign_of
 from sage_entangle.orbits.slocc.descriptions import described
+from sage_entangle.orbits.verdicts import FactorwiseGroup
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.deferred import deferred
@@ -34,14 +35,14 @@ _SECONDS = 60  # for the search for a matrix
 _SECONDS_FOR_EXACTNESS = 5  # of the processor
 
 
-def _numerically(group: Group, v: State, w: State, tol: float) -> Witness:
+def _numerically(group: FactorwiseGroup, v: State, w: State, tol: float) -> Witness:
     found = verdicts.numerically(group, v, w, False, Tolerances(tol, 3 * tol, 0.0), Budget(_SECONDS))
     if found.witness is None:
         raise LimitError(f"no matrix to the normal form was found: {found.reason}")
     return found.built()
 
 
-def _exactly(group: Group, v: State, w: State) -> Witness | None:
+def _exactly(group: FactorwiseGroup, v: State, w: State) -> Witness | None:
     """None if the field of the matrix is so large that it is not found in a few seconds."""
 
     def work() -> Witness | None:
@@ -54,7 +55,7 @@ def _exactly(group: Group, v: State, w: State) -> Witness | None:
     return None
 
 
-def _reached(group: Group, target: Callable[[], Tensor], v: State, tol: float | None, bits: int) -> Reached:
+def _reached(group: FactorwiseGroup, target: Callable[[], Tensor], v: State, tol: float | None, bits: int) -> Reached:
     """By the group's own search; approximately, where the field of an exact matrix would be large."""
     w = state_of(target())
     if tol is not None:
@@ -80,7 +81,7 @@ def _two_particles(d: int, rank: int, sign: int) -> Tensor:
     return spread(QQ, d, 2, positions, [QQ.one()] * len(positions), sign)
 
 
-def _named(group: Group, core: Amplitudes, d: int, sign: int) -> Named:
+def _named(group: FactorwiseGroup, core: Amplitudes, d: int, sign: int) -> Named:
     n, r = len(core.dims), len(core.array)
 
     def named(family: str, dimension: int, target: Callable[[], Tensor], doubt: str = "", key: Hashable = None) -> Named:
@@ -113,7 +114,7 @@ def _named(group: Group, core: Amplitudes, d: int, sign: int) -> Named:
     )
 
 
-def located(group: Group, v: State, tol: float | None) -> Located:
+def located(group: FactorwiseGroup, v: State, tol: float | None) -> Located:
     """``group`` has one invertible matrix for all parties."""
     n, d, sign = len(v.dims()), v.dims()[0], sign_of(v, tol)
     if not v:

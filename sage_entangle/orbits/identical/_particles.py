@@ -12,7 +12,6 @@ from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import flattening, image, unfolded
-from sage_entangle.orbits.groups import Group
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.tensors.exchange import exchange_sign
 
@@ -22,10 +21,6 @@ FEWEST_UNLISTED = 5  # qubits; fewer have methods that decide every state
 
 def sign_of(v: State, tol: float | None) -> int:
     return exchange_sign(v._tensor, tol)
-
-
-def is_of_unitaries(group: Group) -> bool:
-    return group.name == "LU"
 
 
 def conjugates(field: Field, values: list[Scalar]) -> tuple[Field, list[Scalar]]:

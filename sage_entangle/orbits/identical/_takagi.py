@@ -16,7 +16,7 @@ from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.arrays import flattening
-from sage_entangle.orbits.groups import Group, Located, UnlistedFormatError
+from sage_entangle.orbits.group import Group, Located, UnlistedFormatError
 from sage_entangle.orbits.identical import _floats
 from sage_entangle.orbits.identical._named import Named
 from sage_entangle.orbits.identical._one_matrix import checked_unitary, exact_matrix, float_matrix, precise_unitary
@@ -65,12 +65,12 @@ def _dimension(v: State, tol: float | None, rank: int, sign: int) -> int:
 def located(group: Group, v: State, tol: float | None) -> Located:
     """``group`` is that of a unitary for each party."""
     if not v:
-        return group.located(v, tol)
+        return group.orbit(v, tol)
     if len(v.dims()) > 2 or not (sign := sign_of(v, tol)):
         raise UnlistedFormatError(
             'under one unitary orbit knows only two particles; equivalence(v, w, group="LU", identical=True) compares any'
         )
-    schmidt, d = group.located(v, tol), v.dims()[0]
+    schmidt, d = group.orbit(v, tol), v.dims()[0]
     rank = len(compressed(operands.amplitudes_of(v, tol, None)).array)
     if sign < 0 and rank % 2:
         raise ToleranceError(f"at this tolerance two fermions would occupy {rank} modes; pass another tol=")

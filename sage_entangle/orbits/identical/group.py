@@ -1,21 +1,28 @@
 """The subgroup in which every party has the same matrix, and what symmetry settles before the general methods."""
 
-from functools import partial
-
 from sage.all import QQ
 
+from sage_entangle.aliases import StateLike, Tolerance
 from sage_entangle.arithmetic.matrices import matrix_over
 from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.core.state import State
+from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError, LimitError
-from sage_entangle.multilinear.arrays import flattening
+from sage_entangle.evidence._identical import identical_evidence
+from sage_entangle.evidence.writing import Claim
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import Axes, flattening
+from sage_entangle.multilinear.factors import Factored
 from sage_entangle.orbits import verdicts
-from sage_entangle.orbits.groups import Group, Solution
+from sage_entangle.orbits.clifford.group import is_stabilizer_input
+from sage_entangle.orbits.group import Group, Located, Query
+from sage_entangle.orbits.groups import Method, Solution
 from sage_entangle.orbits.identical import _exact_points, _float_points, _floats, _takagi, _trivectors
 from sage_entangle.orbits.identical._congruence import congruence
 from sage_entangle.orbits.identical._located import located
 from sage_entangle.orbits.identical._one_matrix import checked_unitary, exact_matrix, float_matrix
-from sage_entangle.orbits.identical._particles import FEWEST_UNLISTED, compressed, in_own_field, is_of_unitaries, sign_of
+from sage_entangle.orbits.identical._particles import FEWEST_UNLISTED, compressed, in_own_field, sign_of
+from sage_entangle.orbits.verdicts import FactorwiseGroup, Shortcut
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
@@ -46,46 +53,16 @@ def check_identical(*states: State, near: Tolerances | None) -> None:
             )
 
 
-def _exact_witness(group: Group, found: Solution, chosen: Realisation | None) -> Witness:
-    n, (v, w) = len(found.v.dims()), (operands.amplitudes_of(x, None, chosen) for x in (found.v, found.w))
-    if n == 2 and not is_of_unitaries(group):
-        field = compositum(v.field, w.field)
-        first, second = (matrix_over(flattening(x.exact(), [0]), field) for x in (v, w))
-        g = congruence(first, second, sign_of(found.v, None))
-    else:
-        g = exact_matrix(group.exact_witness(found._replace(v=v.state(), w=w.state()), None).matrices, v.exact())
-    if all(x in QQ for x in g.list()):
-        g = g.change_ring(QQ)
-    if not is_of_unitaries(group):
-        return multiplied_out(in_own_field([g], chosen) * n, found.v, found.w)
-    return checked_unitary(g, v.exact(), w.exact())
-
-
-def _float_witness(group: Group, found: Solution, tol: float) -> Witness:
-    g = float_matrix(list(map(as_array, group.float_witness(found, tol).matrices)))
-    return _floats.between(g, found.v, found.w, is_of_unitaries(group))
-
-
-def with_one_matrix(group: Group) -> Group:
-    """The verdicts are the group's own, since equivalent states of one symmetry are so by one matrix."""
-    one = group._replace(
-        meaning=f"{group.meaning}, the same for every party",
-        exact_witness=partial(_exact_witness, group),
-        float_witness=partial(_float_witness, group),
-        identical=True,
-    )
-    return one._replace(located=partial(_takagi.located, group) if is_of_unitaries(group) else partial(located, one))
-
-
-def _of_three_fermions(v: State, w: State, group: Group, near: Tolerances | None) -> Decision | None:
+def _of_three_fermions(v: State, w: State, group: FactorwiseGroup, near: Tolerances | None) -> Decision | None:
     tol, chosen = near and near.tol, None if near else operands.realisation(v, w)
     cores = [compressed(operands.amplitudes_of(x, tol, chosen)) for x in (v, w)]
     if cores[0].dims != cores[1].dims or len(cores[0].array) > _trivectors.MOST_MODES:
         return None
     (mine, first), (theirs, second) = map(_trivectors.invariants, cores)
     if mine != theirs:
-        return None if doubts(first, second) else Decision(False, _trivectors.difference(mine, theirs))
-    if near or is_of_unitaries(group) or mine.rank == 3:
+        evidence = {"kind": "rank of the cubic map"} if mine.dimension == theirs.dimension else None
+        return None if doubts(first, second) else Decision(False, _trivectors.difference(mine, theirs), evidence=evidence)
+    if near or group.is_unitary or mine.rank == 3:
         return None
 
     def witness() -> Witness:
@@ -100,28 +77,88 @@ def _of_three_fermions(v: State, w: State, group: Group, near: Tolerances | None
     return Decision(True, reason, Deferred(witness, False), order=(1, 2, 3))
 
 
-def by_majorana_points(
-    v: State, w: State, group: Group, permute: bool, near: Tolerances | None, budget: Budget
-) -> Decision | None:
-    """The verdict on two symmetric states of qubits; and, if the group has one matrix, on any identical particles.
-
-    No order of the parties is tried, since it would change a state only by its sign.
-    """
-    dims, tol = v.dims(), near and near.tol
-    are_qubits = dims == w.dims() == (2,) * len(dims)
-    if group.identical:
-        signs = [sign_of(x, tol) for x in (v, w)]
-        if signs[0] != signs[1]:
-            return Decision(False, f"the first state is {SYMMETRIES[signs[0]]} and the second {SYMMETRIES[signs[1]]}")
-        if len(dims) == 3 and signs[0] < 0 and dims == w.dims() and (found := _of_three_fermions(v, w, group, near)):
-            return found
-        if not are_qubits or signs[0] < 0 or (len(dims) == 2 and not is_of_unitaries(group)):
-            if near:
-                return verdicts.numerically(group, v, w, False, near, budget)
-            return verdicts.exactly(group, v, w, False, budget)
-    elif len(dims) < FEWEST_UNLISTED or not (are_qubits and all(exchange_sign(x._tensor, tol, [1]) for x in (v, w))):
-        return None
+def _by_points(group: Group, query: Query, budget: Budget) -> Decision:
     budget.lift()
-    if near:
-        return _float_points.decide(v, w, is_of_unitaries(group), near)
-    return _exact_points.decide(v, w, is_of_unitaries(group), group.identical)
+    if query.near:
+        return _float_points.decide(query.v, query.w, group.is_unitary, query.near)
+    return _exact_points.decide(query.v, query.w, group.is_unitary, group.identical)
+
+
+def by_majorana_points(group: Group, query: Query, budget: Budget) -> Decision | None:
+    """Decide two symmetric states of many qubits. No order of the parties is tried, since none would change them."""
+    v, w, _, near = query
+    are_many_qubits = v.dims() == w.dims() == (2,) * len(v.dims()) and len(v.dims()) >= FEWEST_UNLISTED
+    if are_many_qubits and all(exchange_sign(x._tensor, near and near.tol, [1]) for x in (v, w)):
+        return _by_points(group, query, budget)
+    return None
+
+
+def _by_exchange(group: FactorwiseGroup, query: Query, budget: Budget) -> Decision | None:
+    """Decide what the symmetry of two states of identical particles settles."""
+    v, w, _, near = query
+    n, (sign, other) = len(v.dims()), (sign_of(x, near and near.tol) for x in (v, w))
+    if sign != other:
+        reason = f"the first state is {SYMMETRIES[sign]} and the second {SYMMETRIES[other]}"
+        return Decision(False, reason, evidence={"kind": "sign under exchange"})
+    if sign < 0:
+        return _of_three_fermions(v, w, group, near) if n == 3 and v.dims() == w.dims() else None
+    return _by_points(group, query, budget) if v.dims() == w.dims() == (2,) * n and (n > 2 or group.is_unitary) else None
+
+
+SYMMETRIC_QUBITS = Shortcut(by_majorana_points, identical_evidence)
+
+
+class OneMatrixGroup(FactorwiseGroup):
+    """The subgroup with one matrix for all parties. It has the group's verdicts, as one matrix can do for all."""
+
+    identical, shortcuts = True, (Shortcut(_by_exchange, identical_evidence),)
+
+    def __init__(self, group: FactorwiseGroup) -> None:
+        self.group, self.name, self.is_unitary = group, group.name, group.is_unitary
+        self.meaning = f"{group.meaning}, the same on every party"
+
+    def read(self, v: StateLike, w: StateLike, permute: bool, tol: Tolerance) -> Query:
+        if is_stabilizer_input(v) or is_stabilizer_input(w):
+            raise InputError("identical=True takes symmetric or antisymmetric amplitudes, not generators or graphs")
+        query = super().read(v, w, permute, tol)
+        check_identical(query.v, query.w, near=query.near)
+        return query
+
+    def compare(self, query: Query, budget: Budget) -> Decision:
+        return super().compare(query._replace(permute=False), budget)  # an order changes a state only by its sign
+
+    def reduced(self, v: Amplitudes) -> Factored:
+        return self.group.reduced(v)
+
+    def method_for(self, dims: Axes) -> Method:
+        return self.group.method_for(dims)
+
+    def is_quick(self, v: State, w: State) -> bool:
+        return self.group.is_quick(v, w)
+
+    def confirm(self, found: Decision, query: Query) -> Decision:
+        return self.group.confirm(found, query)
+
+    def no_evidence(self, claim: Claim, no: Decision, deadline: float) -> Json | None:
+        return self.group.no_evidence(claim, no, deadline)
+
+    def exact_witness(self, found: Solution, chosen: Realisation | None) -> Witness:
+        n, (v, w) = len(found.v.dims()), (operands.amplitudes_of(x, None, chosen) for x in (found.v, found.w))
+        if n == 2 and not self.is_unitary:
+            field = compositum(v.field, w.field)
+            first, second = (matrix_over(flattening(x.exact(), [0]), field) for x in (v, w))
+            g = congruence(first, second, sign_of(found.v, None))
+        else:
+            g = exact_matrix(self.group.exact_witness(found._replace(v=v.state(), w=w.state()), None).matrices, v.exact())
+        if all(x in QQ for x in g.list()):
+            g = g.change_ring(QQ)
+        if self.is_unitary:
+            return checked_unitary(g, v.exact(), w.exact())
+        return multiplied_out(in_own_field([g], chosen) * n, found.v, found.w)
+
+    def float_witness(self, found: Solution, tol: float) -> Witness:
+        g = float_matrix(list(map(as_array, self.group.float_witness(found, tol).matrices)))
+        return _floats.between(g, found.v, found.w, self.is_unitary)
+
+    def orbit(self, v: State, tol: float | None) -> Located:
+        return _takagi.located(self.group, v, tol) if self.is_unitary else located(self, v, tol)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sage_entangle.aliases import Tolerance
 from sage_entangle.core.state import State
 from sage_entangle.display.readable import short_number
-from sage_entangle.orbits.groups import UnlistedFormatError
+from sage_entangle.orbits.group import UnlistedFormatError
 from sage_entangle.orbits.identical._particles import PARTICLES
 from sage_entangle.orbits.orbit import orbit
 from sage_entangle.tensors.exchange import SYMMETRIES

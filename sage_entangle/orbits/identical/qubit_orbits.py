@@ -23,7 +23,6 @@ from sage_entangle.forms.pencils.kronecker import Kronecker
 from sage_entangle.forms.pencils.structure import Structure
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.numerics.gaps import magnified
-from sage_entangle.orbits.groups import Group, Located
 from sage_entangle.orbits.identical import _exact_points, _float_points, _floats
 from sage_entangle.orbits.identical._exact_points import Binary
 from sage_entangle.orbits.identical._named import Named
@@ -130,15 +129,10 @@ def named(v: State, tol: float | None, identical: bool) -> Named:
     return Named(family, counts, size, reach, dict(zip(names, ratios, strict=True)).copy, not names, doubt)
 
 
-def with_symmetric_qubits(group: Group) -> Group:
-    """The group of all invertible matrices, which now also locates entangled symmetric qubits of any number."""
-
-    def located(v: State, tol: float | None) -> Located:
-        n = len(v.dims())
-        if n >= FEWEST_UNLISTED and v.dims() == (2,) * n and exchange_sign(v._tensor, tol, [1]) and v:
-            found = named(v, tol, False)
-            if found.name != _exact_points.family((n,)):
-                return found
-        return group.located(v, tol)
-
-    return group._replace(located=located)
+def entangled_majorana_orbit(v: State, tol: float | None) -> Named | None:
+    """Return the orbit under all invertible matrices of entangled symmetric qubits, if no other method lists it."""
+    n = len(v.dims())
+    if not (n >= FEWEST_UNLISTED and v.dims() == (2,) * n and exchange_sign(v._tensor, tol, [1]) and v):
+        return None
+    found = named(v, tol, False)
+    return None if found.name == _exact_points.family((n,)) else found

@@ -15,7 +15,8 @@ from sage_entangle.multilinear.arrays import Axes, objects
 from sage_entangle.multilinear.factors import Factor, Factored, factored, factored_numerically
 from sage_entangle.native.threads import check_main_thread
 from sage_entangle.orbits.comparison import compare
-from sage_entangle.orbits.groups import UnlistedFormatError, pieces_of
+from sage_entangle.orbits.group import UnlistedFormatError
+from sage_entangle.orbits.groups import pieces_of
 from sage_entangle.orbits.slocc._normal_forms import reached_exactly, reached_numerically
 from sage_entangle.orbits.slocc.methods import GRADED_FORMATS, method_for
 from sage_entangle.questions import operands

@@ -129,7 +129,7 @@ def _mixed(v: Dual, w: Dual, spaces: list[Space], budget: Budget, contractions: 
         if not level and (no := contractions()):
             return no
         if level == 1 and (wider := _by_invertible_matrices(v, w, budget.part(1 / 4, most))).verdict is False:
-            return Decision(False, f"not even invertible matrices relate them: {wider.reason}")
+            return Decision(False, f"not even invertible matrices relate them: {wider.reason}", evidence=wider.evidence)
         if found := budget.result("solving the equations for the matrices", partial(verdict, level), most, False):
             return found._replace(witness=partial(matrices, level)) if found.verdict else found
     return budget.unknown()

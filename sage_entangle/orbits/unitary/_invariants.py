@@ -31,6 +31,7 @@ from sage_entangle.multilinear.wirings import Invariant, contractions
 from sage_entangle.numerics.enclosures import ROUNDING
 from sage_entangle.numerics.gaps import clear_level
 from sage_entangle.orbits.unitary._duals import Dual
+from sage_entangle.proofs.catalogue import contraction_evidence
 from sage_entangle.questions.decisions import Decision, refuted
 
 _MOST_CHARACTERS = 60
@@ -72,13 +73,15 @@ def other_spectrum(rho: Matrix, sigma: Matrix, axis: int) -> Decision | None:
         rho.nrows() == 2 == sigma.nrows() or rho.charpoly().reverse() == sigma.charpoly().reverse()
     ):
         return None
-    if (mine := _rational_spectrum(rho)) and (theirs := _rational_spectrum(sigma)):
-        return refuted(f"the spectra of party @{axis} differ: {mine} against {theirs}")
     power = 2
     while first.trace() == second.trace():
         first, second, power = first * rho, second * sigma, power + 1
-    values = against(first.trace(), second.trace())
-    return refuted(f"the spectra of party @{axis} differ: the sum of their powers {power} is {values}")
+    if (mine := _rational_spectrum(rho)) and (theirs := _rational_spectrum(sigma)):
+        values = f"{mine} against {theirs}"
+    else:
+        values = f"the sum of their powers {power} is {against(first.trace(), second.trace())}"
+    evidence = {"kind": "spectrum", "parties": [axis + 1], "power": power}
+    return refuted(f"the spectra of party @{axis} differ: {values}", evidence=evidence)
 
 
 def other_spectra(v: Dual, w: Dual) -> Decision | None:
@@ -99,12 +102,14 @@ def other_contraction(v: Dual, w: Dual, thorough: bool, most_work: float = 3e7) 
     p, *reduced = residues(*(Exact(x.field, np.stack([x.ket, times(x.bra, ~x.norm)])) for x in (v, w)))
     for invariant in contractions(v.ket.shape, thorough, most_work):
         first, second = (invariant(ket, bra, p) for ket, bra in reduced)
-        if first != second and invariant.plan.work > _MOST_EXACT_WORK:
+        if first == second:
+            continue
+        if invariant.plan.work > _MOST_EXACT_WORK:
             modular = f"{invariant.name} is {first} against {second}, modulo a prime over {p}"
-            return _in_decimals(invariant, v, w) or refuted(modular)
-        if first != second:
-            values = (invariant(x.ket, x.bra) / x.norm**invariant.copies for x in (v, w))
-            return refuted(f"{invariant.name} is {against(*values)}")
+            reason = (_in_decimals(invariant, v, w) or Decision(False, modular)).reason
+        else:
+            reason = f"{invariant.name} is {against(*(invariant(x.ket, x.bra) / x.norm**invariant.copies for x in (v, w)))}"
+        return refuted(reason, evidence=contraction_evidence(invariant.wiring))
     return None
 
 

@@ -19,7 +19,7 @@ from sage_entangle.multilinear.approximations import rounded
 from sage_entangle.multilinear.arrays import Axes, Exact, image
 from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.orbits.comparison import compare
-from sage_entangle.orbits.groups import Located, UnlistedFormatError
+from sage_entangle.orbits.group import Located, UnlistedFormatError
 from sage_entangle.orbits.slocc.descriptions import described
 from sage_entangle.orbits.unitary._conjugation import Tower, closed
 from sage_entangle.orbits.unitary._duals import dual_of

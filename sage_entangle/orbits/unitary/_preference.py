@@ -1,6 +1,5 @@
 """Witnesses under invertible matrices that are unitary, but for one scalar, where that costs little."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -25,7 +24,6 @@ from sage_entangle.orbits.unitary._witnesses import by_target, exact_unitaries, 
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.questions.operands import Realisation
 from sage_entangle.questions.witnesses import Witness, as_array, frozen, multiplied_out, rescaled
 
 _MOST_DEGREE = 8
@@ -82,11 +80,8 @@ def _unitaries(found: Solution, given: list[Matrix], v: Exact, w: Exact) -> list
     return None
 
 
-def exact_witness(
-    plain: Callable[[Solution, Realisation | None], Witness], found: Solution, chosen: Realisation | None
-) -> Witness:
-    witness = plain(found, chosen)
-    if chosen or not is_main_thread() or max(found.v.dims()) > _MOST_DIMENSION or not _may_be_related(found, 1e-12):
+def exact_witness(witness: Witness, found: Solution) -> Witness:
+    if not is_main_thread() or max(found.v.dims()) > _MOST_DIMENSION or not _may_be_related(found, 1e-12):
         return witness
     v, w = (operands.exact_tensor(x, None) for x in (found.v, found.w))
     with suppress(LimitError):
@@ -96,8 +91,8 @@ def exact_witness(
     return witness
 
 
-def float_witness(plain: Callable[[Solution, float], Witness], found: Solution, tol: float) -> Witness:
-    witness, maps = plain(found, tol), None
+def float_witness(witness: Witness, found: Solution, tol: float) -> Witness:
+    maps = None
     if witness.condition is not None and witness.condition < 1 + 1e-9:
         maps = [unitary_part(as_array(g)) for g in witness.matrices]
     elif _may_be_related(found, 3 * tol):
