@@ -27,7 +27,8 @@ from sage_entangle import (
 )
 from sage_entangle.decompositions import bounds
 from sage_entangle.forms.pencils import schmidt
-from sage_entangle.multilinear import amplitudes
+from sage_entangle.multilinear import factors
+from sage_entangle.multilinear.factors import factorise
 from sage_entangle.native.children import PATIENCE
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.groups import Method
@@ -64,7 +65,7 @@ def test_a_no_after_an_unproved_yes_is_not_proved():
     """The first factor takes the only partner of the second."""
     verdicts = iter([Decision(True, "nearly", list, proved=False), Decision(False, "it differs", in_every_order=True)])
     method = Method(lambda *_: next(verdicts), True, Pair)
-    v = operands.amplitudes_of(GHZ(3).tensor_product(W(3)), None, None).factored()
+    v = factorise(operands.amplitudes_of(GHZ(3).tensor_product(W(3)), None, None))
     found = compare(lambda dims: method, v, v, True, None, budget.Budget())
     assert found.verdict is False and not found.proved
 
@@ -168,7 +169,7 @@ def forever(*_):
 
 @pytest.mark.out_of_time
 def test_no_step_of_a_large_question_outlasts_the_timeout(monkeypatch, clock):
-    monkeypatch.setattr(amplitudes, "factored", clock.endless(100 + budget.GRACE))
+    monkeypatch.setattr(factors, "factored", clock.endless(100 + budget.GRACE))
     v, before = State(np.random.default_rng(0).integers(1, 9, (3, 3, 20))), psutil.Process().children()
     for ask in (equivalence, conversion):
         assert "time ran out" in ask(v, v + v, timeout=100).reason()
@@ -180,7 +181,7 @@ def test_listed_formats_ignore_the_timeout_and_stop_at_ctrl_c(monkeypatch):
     monkeypatch.setattr(budget, "GRACE", 0)
     v = State(np.random.default_rng(0).integers(1, 9, (40, 40)))
     assert v.transform(equivalence(v, v.permute([2, 1]), timeout=0).matrices()) == v.permute([2, 1])
-    monkeypatch.setattr(amplitudes, "factored", lambda *_: forever(os.kill(os.getppid(), signal.SIGINT)))
+    monkeypatch.setattr(factors, "factored", lambda *_: forever(os.kill(os.getppid(), signal.SIGINT)))
     with pytest.raises(KeyboardInterrupt):
         equivalence(v, v)
 

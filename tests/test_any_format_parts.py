@@ -10,9 +10,9 @@ from support import acted, invertible, unitary
 
 from sage_entangle import State, states
 from sage_entangle.core.symmetries import annihilator
-from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, ratio
 from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import Exact, applied, marginal, objects, ratio
+from sage_entangle.multilinear.arrays import marginal, objects
 from sage_entangle.multilinear.lattices import reduced
 from sage_entangle.multilinear.matrices import gaussian
 from sage_entangle.multilinear.polynomials import residues
@@ -48,7 +48,7 @@ def rng():
 
 def exact(v):
     v = State(v)
-    return Exact(v.base_ring(), objects(v.amplitudes(), v.dims()))
+    return Amplitudes(objects(v.amplitudes(), v.dims()), v.base_ring())
 
 
 def amplitudes(v):
@@ -61,7 +61,7 @@ def decide(v, w, budget=None):
 
 def listed_orders(v, w, labels):
     def is_symmetry(axes, budget):
-        return decide(Exact(QQ, w.array.transpose(axes)), w, budget)
+        return decide(Amplitudes(w.array.transpose(axes), QQ), w, budget)
 
     return list(orders.orders(orders.profiles(exact_pair(v, w)[0]), labels, Budget(), is_symmetry))
 
@@ -75,7 +75,7 @@ def dense(rng, dims):
 
 
 def sides(v, w, deep):
-    algebras, surveys = [annihilator(*v), annihilator(*w)], [Survey(v), Survey(w)]
+    algebras, surveys = [annihilator(v.field, v.array), annihilator(w.field, w.array)], [Survey(v), Survey(w)]
     assert compared(*(survey.facts(algebra, deep) for survey, algebra in zip(surveys, algebras, strict=True))) is None
     return matchings.sides((v, w), algebras, [survey.subspaces for survey in surveys])
 
@@ -203,7 +203,7 @@ def test_symmetries_spare_orders_but_never_the_last_right_one(rng):
 
 def test_the_orders_listed_include_those_that_work(rng):
     v = exact(states.hypergraph_state([[1, 2, 3], [3, 4], [4, 5], [1, 2]]))
-    w = scrambled(rng, Exact(QQ, v.array.transpose(3, 0, 4, 1, 2)))
+    w = scrambled(rng, Amplitudes(v.array.transpose(3, 0, 4, 1, 2), QQ))
     right = [axes for axes in itertools.permutations(range(5)) if axes[2] == 4 and axes[0] in (3, 2)]
-    right = {axes for axes in right if decide(Exact(QQ, v.array.transpose(axes)), w).verdict}
+    right = {axes for axes in right if decide(Amplitudes(v.array.transpose(axes), QQ), w).verdict}
     assert len(right) >= 2 and right <= set(listed_orders(v, w, ([0] * 5, [0] * 5)))

@@ -26,7 +26,8 @@ from sage_entangle.forms.graded._approximate import fitted
 from sage_entangle.forms.graded._tables import nilpotent_table
 from sage_entangle.forms.graded.jordan import Jordan
 from sage_entangle.forms.graded.nilpotent import nilpotent_orbit, nilpotent_orbits
-from sage_entangle.multilinear.arrays import Exact, applied, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied
+from sage_entangle.multilinear.arrays import objects
 
 TWINS = "2|0000> + 2|1111> - |0011> - |1100> + |0110>", "2|0000> + 2|1111> - |0011> - |1100> + |0101>"
 
@@ -37,7 +38,7 @@ def rng():
 
 
 def tensor(v):
-    return Exact(v.base_ring(), objects(v.amplitudes(), v.dims()))
+    return Amplitudes(objects(v.amplitudes(), v.dims()), v.base_ring())
 
 
 def state(v):
@@ -202,7 +203,7 @@ def test_approximate_matrices_of_degenerate_states(rng, v):
     field = ComplexField(300)
     source, target = (Jordan(tensor(scramble(rng, v, 10**4))) for _ in range(2))
     parts = [exact._decomposed(x, field) for x in (source, target)]
-    first, second = (Exact(field, sum(x.array for x in part[:2] if x)) for part in parts)
+    first, second = (Amplitudes(sum(x.array for x in part[:2] if x), field) for part in parts)
     image = applied(fitted(*parts, None), first).array
     ratios = [x / y for x, y in zip(image.flat, second.array.flat, strict=True)]
     assert max(abs(x / ratios[0] - 1) for x in ratios) < 2.0**-200

@@ -24,7 +24,8 @@ from support import acted, scrambled, unitary
 from sage_entangle import State, ToleranceWarning, classify, entanglement_classes, equivalence, orbit
 from sage_entangle.classes.pencils import pencils
 from sage_entangle.forms.pencils.kronecker import kronecker_form
-from sage_entangle.multilinear.arrays import Exact, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import objects
 
 x = polygen(QQ)
 GHZ, W = State("|000> + |111>"), State("|001> + |010> + |100>")
@@ -222,7 +223,7 @@ def test_kronecker_form_of_a_pencil_with_zero_rows_and_columns(rng):
     tensor = scrambled(
         rng, np.pad(State("|000> + |101> + |012> + |023> + |113>").to_numpy().astype(int), [(0, 0), (0, 2), (0, 1)])
     )
-    form = kronecker_form(Exact(QQ, objects(map(QQ, tensor.ravel().tolist()), tensor.shape)))
+    form = kronecker_form(Amplitudes(objects(map(QQ, tensor.ravel().tolist()), tensor.shape), QQ))
     assert form.structure == ((1, 0), (0, 0), ((2,),))
     assert [f.radical().degree() for f in form.invariant_factors] == [1]
 

@@ -27,7 +27,7 @@ def label(tensor):
     """What tells the stored orbits of a format apart, by other means than those that built the data."""
     if tensor.shape == PENCILS:
         return State(tensor, PENCILS).invariants("all")
-    return nilpotent_orbit(exact(tensor).exact()).spectrum
+    return nilpotent_orbit(exact(tensor)).spectrum
 
 
 def covers(order):

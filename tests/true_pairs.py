@@ -10,8 +10,9 @@ from support import invertible, unitary
 
 from sage_entangle import State, states
 from sage_entangle.errors import LimitError, ToleranceError
-from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import applied, image, objects, unit
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied
+from sage_entangle.multilinear.arrays import image, objects, unit
+from sage_entangle.multilinear.factors import factorise, product_of_factors
 from sage_entangle.multilinear.terms import core_of
 from sage_entangle.numerics.gaps import conditioned
 from sage_entangle.proofs.pairs import Pair, exact_pair, float_pair
@@ -79,7 +80,7 @@ def some_state(rng, formats=FORMATS):
 
 
 def moved(v, matrices):
-    return v.holding(applied([matrix(v.field, g.tolist()) for g in matrices], v.exact()).array)
+    return v.holding(applied([matrix(v.field, g.tolist()) for g in matrices], v).array)
 
 
 def scrambled(rng, v):
@@ -98,8 +99,8 @@ def partner(rng, v, scope):
             weights = sum(np.ix_(*(rng.integers(3, size=d) * (rng.random() < 0.6) for d in w.dims)))
             w = only(w, weights == weights[w.support()].min())
         if not w.is_zero():
-            form = w.factored()
-            return scrambled(rng, w.product(form.factors, range(len(w.dims))).over(v.field))
+            form = factorise(w)
+            return scrambled(rng, product_of_factors(w, form.factors, range(len(w.dims))).over(v.field))
     return scrambled(rng, v)
 
 
@@ -119,7 +120,7 @@ def forms(rng, v, w, scope):
     found = dict.fromkeys(Step, plain)
     found[Step.OBSTRUCTION] = [Pair(conditioned(pair.v), conditioned(pair.w)) for pair in plain]
     if scope in Scope.EQUIVALENCE | Scope.EVERY_ORDER:
-        prepared = [exact_pair(v.exact(), w.exact())[0]] + [float_pair(*close)] * bool(faithful)
+        prepared = [exact_pair(v, w)[0]] + [float_pair(*close)] * bool(faithful)
         found |= dict.fromkeys((Step.REDUCTION, Step.CHEAP, Step.COSTLY), prepared)
         found |= dict.fromkeys((Step.SURVEY, Step.EQUATIONS), [prepared[0], replace(prepared[0], level=1)])
     return found

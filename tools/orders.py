@@ -138,7 +138,7 @@ def kronecker_name(tensor: np.ndarray) -> str | None:
     if len(form.factors) > 1:
         return None
     factor = form.factors[0]
-    return kronecker_form(factor.transposed(tuple(np.argsort(factor.parties))).exact()).structure.name()
+    return kronecker_form(factor.transposed(tuple(np.argsort(factor.parties))).tensor).structure.name()
 
 
 def limits() -> str:

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, embeddings, projections
+from sage_entangle.multilinear.amplitudes import Amplitudes, common_field
 from sage_entangle.multilinear.curves import Curve, constant, side_by_side
 from sage_entangle.multilinear.cuts import spoken
+from sage_entangle.multilinear.factors import embeddings, factorise, product_of_factors, projections
 from sage_entangle.numerics.gaps import conditioned, magnified
 from sage_entangle.proofs import local_ranks
 from sage_entangle.proofs.catalogue import on_factor
@@ -64,13 +65,17 @@ Method = Callable[[Question], Decision | None]
 
 def factorwise(v: Amplitudes, w: Amplitudes, approximate: bool, *methods: Method) -> Decision:
     """What the methods find for two nonzero tensors. Each sees the questions that the ones before it left open."""
-    source, target = v.factored(), w.factored()
+    source, target = factorise(v), factorise(w)
     if no := local_ranks.rise(source, target):
         return no
     questions, entangled = [], [k for k, factor in enumerate(source.factors) if len(factor.parties) > 1]
     for factor in source.factors:
         inside = [other for other in target.factors if other.parties[0] in factor.parties]
-        questions.append(Question(v.product([factor], factor.parties), w.product(inside, factor.parties), approximate))
+        questions.append(
+            Question(
+                product_of_factors(v, [factor], factor.parties), product_of_factors(w, inside, factor.parties), approximate
+            )
+        )
 
     def said(k: int) -> str:
         reason = spoken(found[k].reason, source.factors[k].parties)

@@ -48,7 +48,7 @@ def by_stability(question: Question) -> Decision | None:
     v = question.v
     if v.tol or v.dims not in (QUBITS, QUTRITS):
         return None
-    if not (Jordan(v.exact()).is_stable and Jordan(question.w.padded(v.dims).exact()).is_nilpotent):
+    if not (Jordan(v).is_stable and Jordan(question.w.padded(v.dims)).is_nilpotent):
         return None
     return Decision(
         True,
@@ -60,7 +60,7 @@ def by_stability(question: Question) -> Decision | None:
 
 def by_contraction(v: Amplitudes, w: Amplitudes, maps: Maps) -> Decision | None:
     """From numerical matrices that take an exact tensor to a multiple of another, a proof that exact ones lie nearby."""
-    source, target = approximated(v.exact()), approximated(w.exact())
+    source, target = approximated(v), approximated(w)
     if not has_solution_nearby(v, w, scaled(maps, source, target)):
         return None
     return Decision(True, f"a numerical search found matrices at which the derivative of the image is onto, and {BANACH}")

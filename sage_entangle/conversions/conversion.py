@@ -12,6 +12,7 @@ from sage_entangle.conversions.answer import Conversion
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, ToleranceError
 from sage_entangle.multilinear.curves import constant, settled
+from sage_entangle.multilinear.factors import factorise
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
@@ -41,7 +42,7 @@ def _numerically(v: State, w: State, approximate: bool, near: Tolerances, budget
         others = [x._replace(tol=tol, clearance=3) for x in (source, target)]
         if word := WORDS[factorwise(others[0], others[1], approximate, by_lists).verdict]:
             return word
-        same = all(a.factored().outline() == b.factored().outline() for a, b in zip(others, (source, target), strict=True))
+        same = all(factorise(a).outline() == factorise(b).outline() for a, b in zip(others, (source, target), strict=True))
         return None if same else "other local ranks or factors"
 
     verdict, reason, build, _, doubt, *_ = factorwise(source, target, approximate, by_lists, partial(by_searching, budget))

@@ -46,7 +46,7 @@ def _matrices(part: Unnamed, bits: int, is_double: bool) -> dict[int, Matrix]:
             raise
         maps = part.close
     found = [matrix(ComplexField(bits), g.tolist()) for g in maps]
-    found[0] /= scale(part.tensor.exact())
+    found[0] /= scale(part.tensor)
     return dict(zip(part.axes, found, strict=True))
 
 
@@ -66,7 +66,7 @@ def approximate_vectors(curves: Sequence[Curve], unnamed: Sequence[Unnamed], pre
 
 def residual_of(terms: Sequence[tuple[Vector, ...]], v: Amplitudes) -> float:
     """The distance from their sum to an exact tensor, over its norm."""
-    target, factor = rounded(v.exact(), DOUBLE), scale(v.exact())
+    target, factor = rounded(v, DOUBLE), scale(v)
     maps = [
         objects((x for term in terms for x in (term[k] if k else factor * term[k])), (-1, d)).T for k, d in enumerate(v.dims)
     ]

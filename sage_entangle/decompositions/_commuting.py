@@ -87,7 +87,7 @@ def _bounds(v: Amplitudes, end: End, axes: tuple[int, ...], border: bool) -> Ite
         return
     f = generic.charpoly()
     if (roots := split(f)) is None:
-        for maps in eigenvector_terms(approximated(end.tensor.exact()), 1e-12) if f.is_squarefree() else ():
+        for maps in eigenvector_terms(approximated(end.tensor), 1e-12) if f.is_squarefree() else ():
             if maps[0].shape[1] == size:
                 yield unnamed_bound(size, f"{JENNRICH}, as they commute exactly", end.tensor, maps, end.back)
         return

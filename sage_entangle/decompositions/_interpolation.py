@@ -130,7 +130,7 @@ def by_sylvester(v: Amplitudes, border: bool) -> Iterator[Upper]:
         points = np.array([[1, t] for t in values] + [[0, 1]] * (degree - len(values))).T
         points /= np.linalg.norm(points, axis=0)
         system = np.array([points[0] ** (n - j) * points[1] ** j for j in range(n + 1)])
-        weights = np.linalg.lstsq(system, over(matrix([moments]) * scale(w.exact()), CDF).numpy()[0])[0]
+        weights = np.linalg.lstsq(system, over(matrix([moments]) * scale(w), CDF).numpy()[0])[0]
         maps, residual = polished(between(None, w).target, [points * weights.astype(complex) ** (1 / n)] * n)
         if residual <= SOLVED:
             yield unnamed_bound(degree, _SYLVESTER, w, maps, back)

@@ -49,12 +49,12 @@ def _by_exact_model(v: Amplitudes, reading: numerical.Reading) -> list[Curve]:
     array = reading.structure.tensor(values if len(values) > 3 else [0, None, 1][: len(values)])
     model = Amplitudes(objects(map(field, array.flat), array.shape), field)
     lift = onto(model, v)
-    return checked([term.over(CDF).then(lift) for term in pencil_terms(model, kronecker_form(model.exact()), True)], v)[0]
+    return checked([term.over(CDF).then(lift) for term in pencil_terms(model, kronecker_form(model), True)], v)[0]
 
 
 def pencil_bounds(v: Amplitudes, border: bool) -> tuple[Lower, Upper, str]:
     """Bounds that meet, unless floats leave a doubt."""
-    form = kronecker_form(v.exact()) if v.tol is None else None
+    form = kronecker_form(v) if v.tol is None else None
     reading = None if v.tol is None else numerical.read(v.array, v.tol)
     structure = (form or reading).structure  # type: ignore[union-attr]
     rank, largest = rank_of(structure), v.dims[2]

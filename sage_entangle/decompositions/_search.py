@@ -100,14 +100,14 @@ class Search:
             found = eigenvector_terms(self.end.rounded, max(self.end.noise, 1e-13))
             maps = next(filter(None, (trusted_sum(self.end, maps) for maps in found)), None)
             return maps and self._bound(columns(constant(maps)), JENNRICH)  # type: ignore[return-value]
-        for maps in eigenvector_terms(approximated(v.exact()), 1e-12) if v.field is QQ else ():
+        for maps in eigenvector_terms(approximated(v), 1e-12) if v.field is QQ else ():
             if curve := as_fractions(v, maps):
                 return Upper(maps[0].shape[1], JENNRICH, columns(curve).copy)
         return None
 
     def _as_given(self, maps: Maps) -> Curve | None:
         """Terms that are unique are most often small fractions in the given bases."""
-        factor = scale(self.v.exact()) / scale(self.end.tensor.exact())
+        factor = scale(self.v) / scale(self.end.tensor)
         back = self.end.back.scaled(factor).over(CDF).matrices()
         return as_fractions(self.v, [g.numpy() @ h for g, h in zip(back, maps, strict=True)])
 

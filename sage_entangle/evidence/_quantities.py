@@ -13,7 +13,8 @@ from sage_entangle.certificates import pencils
 from sage_entangle.certificates.algebra import Unchecked, Unproved, field_of
 from sage_entangle.certificates.ranks import three_parties
 from sage_entangle.data.files import Json
-from sage_entangle.multilinear.arrays import Axes, Exact, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import Axes, objects
 from sage_entangle.multilinear.polynomials import Invariant, grouped, has_invariants, residues, some_invariants
 from sage_entangle.proofs.catalogue import (
     STABILISER_MEASURES,
@@ -61,7 +62,7 @@ def of_polynomials(v: np.ndarray, w: np.ndarray, thorough: bool) -> Iterator[Jso
         return
     field = field_of(v).absolute_field("a") if not field_of(v).is_absolute() else field_of(v)
     move = field if field is field_of(v) else field.structure()[1]
-    p, *both = residues(*(Exact(field, objects(map(move, x.flat), x.shape)) for x in (v, w)))
+    p, *both = residues(*(Amplitudes(objects(map(move, x.flat), x.shape), field) for x in (v, w)))
     listed = list(_rings(v.shape)) or some_invariants(v.shape, thorough)
     yield from map(polynomial_evidence, separating(listed, lambda f: [(int(f(x, p).real), f.degree) for x in both], p))
 

@@ -12,7 +12,8 @@ from sage_entangle.certificates.unitary import Both, is_balanced, marginal, valu
 from sage_entangle.data.files import Json
 from sage_entangle.evidence import noes
 from sage_entangle.evidence.writing import Claim, of_inequivalence
-from sage_entangle.multilinear.arrays import Exact, times
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import times
 from sage_entangle.multilinear.polynomials import residues
 from sage_entangle.multilinear.wirings import contractions
 from sage_entangle.proofs.catalogue import contraction_evidence
@@ -43,7 +44,7 @@ def _contractions(pair: list[Both], deadline: float) -> Iterator[Json]:
     """The contractions with the conjugate whose values on the two states differ modulo a prime."""
     shape = tuple(map(max, *(ket.shape for ket, _ in pair)))
     normalised = ([padded(x, shape) for x in (ket, times(bra, ~(ket.ravel() @ bra.ravel())))] for ket, bra in pair)
-    p, *reduced = residues(*(Exact(field_of(ket), np.stack([ket, bra])) for ket, bra in normalised))
+    p, *reduced = residues(*(Amplitudes(np.stack([ket, bra]), field_of(ket)) for ket, bra in normalised))
     for most_work, thorough in itertools.product(_WORK, (False, True)):
         for invariant in itertools.takewhile(
             lambda _: time.monotonic() < deadline, contractions(shape, thorough, most_work)

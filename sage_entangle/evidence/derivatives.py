@@ -38,7 +38,7 @@ def of_sum_nearby(curve: Curve, part: Unnamed) -> Json:
     assert part.close is not None
     own, count = dict(zip(part.axes, part.close, strict=True)), part.close[0].shape[1]
     centre = [own.get(axis, np.ones((1, count))) for axis in range(len(curve.coefficients))]
-    dims, factor = tuple(map(len, centre)), scale(part.tensor.exact())
+    dims, factor = tuple(map(len, centre)), scale(part.tensor)
     afford(1500 * math.prod(dims) * sum(dims) * count)
     entries = part.tensor.array.transpose(np.argsort(part.axes))
     tensor = tensor_record([matrix(part.tensor.field, 1, entries.ravel().tolist()) * factor], dims)

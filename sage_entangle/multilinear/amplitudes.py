@@ -1,21 +1,19 @@
-"""One record for exact and floating-point tensors, so that a method is written once for both."""
+"""The tensor that methods work on, exact or floating-point, so that a method is written once for both."""
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from sage.all import CDF, QQ
 
-from sage_entangle.aliases import Field, Matrix
-from sage_entangle.arithmetic.matrices import matrix, reliable
+from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over, reliable
 from sage_entangle.arithmetic.number_fields import compositum, embedding
 from sage_entangle.arithmetic.subspaces import exact_rank, kernel
-from sage_entangle.arithmetic.values import approximation
+from sage_entangle.arithmetic.values import approximation, is_number_field
 from sage_entangle.core.state import State, state_of
-from sage_entangle.multilinear.arrays import Axes, Exact, applied_to, entries_of, extended, objects, on_axis, unfolded
-from sage_entangle.multilinear.factors import Factor, Factored, factored, factored_numerically
+from sage_entangle.multilinear.arrays import Axes, entries_of, objects, on_axis, unfolded
 from sage_entangle.multilinear.matrices import right_singular, singular_values
 from sage_entangle.multilinear.tangents import tangent_map
 from sage_entangle.tensors.floats import unit_array
@@ -25,7 +23,10 @@ ROUNDING = 1e-14  # no tolerance below this makes sense in double precision
 
 
 class Amplitudes(NamedTuple):
-    """A tensor over QQ or an embedded number field; or over CDF, from a state of norm 1, with its tolerance."""
+    """A tensor over QQ or an embedded number field; or over CDF, from a state of norm 1, with its tolerance.
+
+    A few methods also keep a tensor of high precision in it, over a ``ComplexField`` and without a tolerance.
+    """
 
     array: np.ndarray  # of elements of the field, or complex
     field: Field
@@ -40,9 +41,6 @@ class Amplitudes(NamedTuple):
     def holding(self, array: np.ndarray) -> "Amplitudes":
         return self._replace(array=array)
 
-    def exact(self) -> Exact:
-        return Exact(self.field, self.array)
-
     def state(self) -> State:
         return state_of(Tensor(self.field, self.dims, self.array.ravel()))
 
@@ -52,7 +50,7 @@ class Amplitudes(NamedTuple):
             return self
         if field is CDF:
             return Amplitudes(np.array([complex(approximation(x)) for x in self.array.flat]).reshape(self.dims), CDF)
-        return Amplitudes(extended(self.exact(), field).array, field)
+        return Amplitudes(extended(self, field).array, field)
 
     def like(self, integers: np.ndarray) -> "Amplitudes":
         """An integer tensor of this kind; for floats it is not scaled."""
@@ -124,25 +122,11 @@ class Amplitudes(NamedTuple):
 
     def mapped(self, g: Matrix, axis: int) -> "Amplitudes":
         """The image under one matrix over the tensor's own field."""
-        return self.holding(
-            on_axis(g.numpy(), self.array, axis) if self.field is CDF else applied_to(g, self.exact(), axis).array
-        )
+        return self.holding(on_axis(g.numpy(), self.array, axis) if self.field is CDF else applied_to(g, self, axis).array)
 
     def mixed(self, rows: np.ndarray) -> "Amplitudes":
         """The image under an integer matrix on the first axis; for floats, under one of norm 1 with its row space."""
         return self.mapped(self.matrix(np.linalg.qr(rows.T)[0].T if self.field is CDF else rows), 0)
-
-    def factored(self) -> Factored:
-        array, _, tol, *_ = self.normalised()
-        return factored(self.exact()) if tol is None else factored_numerically(array, tol)
-
-    def product(self, factors: Sequence[Factor], parties: Sequence[int]) -> "Amplitudes":
-        """The product of some of this tensor's factors, with an axis for each of their parties in the given order."""
-        parts = [Amplitudes(f.array, f.field or CDF, self.tol) for f in factors]
-        field = reduce(common_field, (part.field for part in parts))
-        array = reduce(np.multiply.outer, (part.over(field).array for part in parts))
-        listed = [j for f in factors for j in f.parties]
-        return self.normalised()._replace(array=array.transpose([listed.index(j) for j in parties]), field=field)
 
 
 def common_field(first: Field, second: Field) -> Field:
@@ -162,14 +146,41 @@ def over(g: Matrix | np.ndarray, field: Field) -> Matrix:
     return matrix(field, g.nrows(), g.ncols(), [convert(small(x)) for x in g.list()], sparse=False)
 
 
-def embeddings(form: Factored) -> list[Matrix]:
-    """For each party, the matrix from the coordinates of the factors to those of the state."""
-    return [
-        over(b[:, :r], CDF) if isinstance(b, np.ndarray) else b[:, :r] for b, r in zip(form.bases(), form.ranks, strict=True)
-    ]
+def extended(v: Amplitudes, field: Field) -> Amplitudes:
+    """The tensor over a larger field."""
+    return v if v.field is field else Amplitudes(objects(map(embedding(v.field, field), v.array.flat), v.array.shape), field)
 
 
-def projections(form: Factored) -> list[Matrix]:
-    """Left inverses of the ``embeddings``."""
-    pairs = zip(form.bases(), form.ranks, strict=True)
-    return [over(b.conj().T[:r], CDF) if isinstance(b, np.ndarray) else (~b)[:r, :] for b, r in pairs]
+def flattening(v: Amplitudes, axes: Sequence[int]) -> Matrix:
+    """The flattening with these axes for rows, as a Sage matrix."""
+    rows = unfolded(v.array, axes)
+    return matrix(v.field, *rows.shape, rows.ravel().tolist())
+
+
+def applied(matrices: Sequence[Matrix | None], v: Amplitudes) -> Amplitudes:
+    """The image under one Sage matrix, of any shape, for each axis; ``None`` is the identity. A number field grows."""
+    grows = v.field is QQ or is_number_field(v.field)
+    field = field_of(v.field, [g for g in matrices if g is not None]) if grows else v.field
+    array = extended(v, field).array
+    for g in matrices:  # each turn moves the first axis to the end
+        if g is not None:
+            rows = (matrix_over(g, field) if grows else g) * flattening(Amplitudes(array, field), [0])
+            array = objects(rows.list(), (g.nrows(), *array.shape[1:]))
+        array = np.moveaxis(array, 0, -1)
+    return Amplitudes(array, field)
+
+
+def applied_to(g: Matrix, v: Amplitudes, axis: int) -> Amplitudes:
+    """The image under one Sage matrix."""
+    return applied([g if k == axis else None for k in range(v.array.ndim)], v)
+
+
+def ratio(v: Amplitudes, w: Amplitudes) -> Scalar | None:
+    """The nonzero c with c v = w, for nonzero tensors over one field, or None."""
+    c = next((y / x for x, y in zip(v.array.flat, w.array.flat, strict=True) if x), None)
+    return c if c and all(c * x == y for x, y in zip(v.array.flat, w.array.flat, strict=True)) else None
+
+
+def tangent_matrix(v: Amplitudes) -> Matrix:
+    """The tangent map of an exact tensor, as a Sage matrix."""
+    return flattening(Amplitudes(tangent_map(v.array), v.field), [0])

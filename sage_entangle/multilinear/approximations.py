@@ -7,10 +7,11 @@ from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.values import approximation
-from sage_entangle.multilinear.arrays import Exact, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import objects
 
 
-def _values(v: Exact, bits: int) -> list[Scalar]:
+def _values(v: Amplitudes, bits: int) -> list[Scalar]:
     numbers, entries = ComplexField(bits), v.array.ravel().tolist()
     if v.field is QQ:
         return list(map(numbers, entries))
@@ -23,23 +24,23 @@ def _scale(values: list[Scalar]) -> Scalar:
     return QQ(2) ** -math.floor(float(max(map(abs, values)).log2()) + 0.3)
 
 
-def scale(v: Exact) -> Scalar:
+def scale(v: Amplitudes) -> Scalar:
     """The power of 2 that brings the largest amplitude of a nonzero tensor near 1."""
     return _scale(_values(v, 64))
 
 
-def rounded(v: Exact, bits: int) -> np.ndarray:
+def rounded(v: Amplitudes, bits: int) -> np.ndarray:
     """``scale(v)`` times the tensor, as an array of Sage's complex numbers."""
     values = _values(v, bits)
     factor = ComplexField(bits)(_scale(values))
     return objects((factor * x for x in values), v.array.shape)
 
 
-def approximated(v: Exact) -> np.ndarray:
+def approximated(v: Amplitudes) -> np.ndarray:
     """``scale(v)`` times the tensor, as a complex array."""
     return rounded(v, 64).astype(complex)
 
 
 def as_complex(g: Matrix) -> np.ndarray:
     """A multiple of a nonzero exact matrix."""
-    return approximated(Exact(g.base_ring(), objects(g.list(), g.dimensions())))
+    return approximated(Amplitudes(objects(g.list(), g.dimensions()), g.base_ring()))

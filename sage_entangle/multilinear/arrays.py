@@ -2,26 +2,15 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from sage.all import QQ
 
-from sage_entangle.aliases import Field, Matrix, Scalar
-from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
-from sage_entangle.arithmetic.number_fields import embedding
-from sage_entangle.arithmetic.values import is_number_field
+from sage_entangle.aliases import Matrix, Scalar
 
 Axes: TypeAlias = tuple[int, ...]
 Maps: TypeAlias = list[np.ndarray]  # one matrix for each axis
 Matrices: TypeAlias = Sequence[Matrix]  # Sage matrices over embedded number fields or complex floats, or NumPy arrays
-
-
-class Exact(NamedTuple):
-    """A tensor over QQ or over a number field with an embedding in the complex numbers."""
-
-    field: Field
-    array: np.ndarray  # of elements of the field, with one axis for each party
 
 
 def objects(entries: Iterable[Scalar], shape: Sequence[int]) -> np.ndarray:
@@ -38,20 +27,9 @@ def entries_of(m: Matrix) -> np.ndarray:
     return objects(m.list(), m.dimensions())
 
 
-def extended(v: Exact, field: Field) -> Exact:
-    """The tensor over a larger field."""
-    return v if v.field is field else Exact(field, objects(map(embedding(v.field, field), v.array.flat), v.array.shape))
-
-
 def unfolded(array: np.ndarray, axes: Sequence[int]) -> np.ndarray:
     """The matrix whose rows are indexed by these axes."""
     return np.moveaxis(array, list(axes), range(len(axes))).reshape(math.prod(array.shape[k] for k in axes), -1)
-
-
-def flattening(v: Exact, axes: Sequence[int]) -> Matrix:
-    """The flattening with these axes for rows, as a Sage matrix."""
-    rows = unfolded(v.array, axes)
-    return matrix(v.field, *rows.shape, rows.ravel().tolist())
 
 
 def on_axis(g: np.ndarray, v: np.ndarray, axis: int) -> np.ndarray:
@@ -65,30 +43,6 @@ def image(maps: Sequence[np.ndarray], v: np.ndarray) -> np.ndarray:
     for g in maps:
         v = v.reshape(g.shape[1], -1).T @ g.T
     return v.reshape([len(g) for g in maps])
-
-
-def applied(matrices: Sequence[Matrix | None], v: Exact) -> Exact:
-    """The image under one Sage matrix, of any shape, for each axis; ``None`` is the identity. A number field grows."""
-    grows = v.field is QQ or is_number_field(v.field)
-    field = field_of(v.field, [g for g in matrices if g is not None]) if grows else v.field
-    array = extended(v, field).array
-    for g in matrices:  # each turn moves the first axis to the end
-        if g is not None:
-            rows = (matrix_over(g, field) if grows else g) * flattening(Exact(field, array), [0])
-            array = objects(rows.list(), (g.nrows(), *array.shape[1:]))
-        array = np.moveaxis(array, 0, -1)
-    return Exact(field, array)
-
-
-def applied_to(g: Matrix, v: Exact, axis: int) -> Exact:
-    """The image under one Sage matrix."""
-    return applied([g if k == axis else None for k in range(v.array.ndim)], v)
-
-
-def ratio(v: Exact, w: Exact) -> Scalar | None:
-    """The nonzero c with c v = w, for nonzero tensors over one field, or None."""
-    c = next((y / x for x, y in zip(v.array.flat, w.array.flat, strict=True) if x), None)
-    return c if c and all(c * x == y for x, y in zip(v.array.flat, w.array.flat, strict=True)) else None
 
 
 def unit(v: np.ndarray) -> np.ndarray:

@@ -1,16 +1,17 @@
 """A nonzero state as a product of concise tensors, each party compressed to its local rank."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ, lcm
+from sage.all import CDF, QQ, lcm
 
-from sage_entangle.aliases import Field, Matrix
+from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.errors import ToleranceError
-from sage_entangle.multilinear.arrays import Axes, Exact, flattening, objects, on_axis, unfolded, unit
+from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, flattening, over
+from sage_entangle.multilinear.arrays import Axes, objects, on_axis, unfolded, unit
 from sage_entangle.native.plans import Part
 from sage_entangle.ranks.factors import finest_blocks, numerical_blocks, partition_text
 
@@ -19,14 +20,10 @@ class Factor(NamedTuple):
     """Parties that are entangled with one another, or a single one of rank 1. The tensor is fixed up to a scalar."""
 
     parties: Axes  # counted from 0, by ascending rank: one for each axis of the array
-    field: Field | None  # None for a complex array of norm 1
-    array: np.ndarray
-
-    def exact(self) -> Exact:
-        return Exact(self.field, self.array)
+    tensor: Amplitudes  # of norm 1, for floats
 
     def transposed(self, axes: Axes) -> "Factor":
-        return Factor(tuple(self.parties[k] for k in axes), self.field, self.array.transpose(axes))
+        return Factor(tuple(self.parties[k] for k in axes), self.tensor.holding(self.tensor.array.transpose(axes)))
 
     def name(self) -> str:
         return f"part{'ies' if len(self.parties) > 1 else 'y'} {', '.join(str(j + 1) for j in sorted(self.parties))}"
@@ -59,7 +56,7 @@ def _slices(core: np.ndarray, base: Axes, blocks: list[Part]) -> list[tuple[Axes
     return found
 
 
-def _descended(v: Exact) -> Exact:
+def _descended(v: Amplitudes) -> Amplitudes:
     """A rational multiple of the tensor if it has one, as a normalised state often does."""
     if v.field is QQ:
         return v
@@ -68,10 +65,10 @@ def _descended(v: Exact) -> Exact:
         return v
     entries = [QQ(x * inverse) for x in v.array.flat]
     scale = lcm([x.denominator() for x in entries])
-    return Exact(QQ, objects((scale * x for x in entries), v.array.shape))
+    return Amplitudes(objects((scale * x for x in entries), v.array.shape), QQ)
 
 
-def _is_plainly_full(v: Exact, axis: int) -> bool:
+def _is_plainly_full(v: Amplitudes, axis: int) -> bool:
     """Whether a few columns of a qubit's or a wide flattening already have full rank."""
     rows = unfolded(v.array, [axis])
     if len(rows) == 2 and rows.shape[1] > 1 and rows[0, 0] * rows[1, 1] != rows[0, 1] * rows[1, 0]:
@@ -79,17 +76,17 @@ def _is_plainly_full(v: Exact, axis: int) -> bool:
     if rows.shape[1] < 8 * len(rows) or rows.size < 10_000:
         return False
     chosen = np.random.default_rng(0).choice(rows.shape[1], 2 * len(rows), replace=False)
-    return bool(flattening(Exact(v.field, rows[:, chosen]), [0]).rank() == len(rows))
+    return bool(flattening(Amplitudes(rows[:, chosen], v.field), [0]).rank() == len(rows))
 
 
-def factored(v: Exact) -> Factored:
+def factored(v: Amplitudes) -> Factored:
     """The factors of a nonzero exact tensor."""
     core, dims = v.array, v.array.shape
     echelons: dict[int, Matrix] = {}
     for axis in range(core.ndim):
         if (
-            not _is_plainly_full(Exact(v.field, core), axis)
-            and (rows := flattening(Exact(v.field, core), [axis])).rank() < dims[axis]
+            not _is_plainly_full(Amplitudes(core, v.field), axis)
+            and (rows := flattening(Amplitudes(core, v.field), [axis])).rank() < dims[axis]
         ):
             echelons[axis] = rows.T.echelon_form()
             core = core.take(echelons[axis].pivots(), axis)
@@ -109,7 +106,7 @@ def factored(v: Exact) -> Factored:
         return echelons[axis][: len(pivots), :].stack(rest).T
 
     slices = _slices(core, base, finest_blocks(core, base, splits))
-    factors = tuple(Factor(parties, *_descended(Exact(v.field, array))) for parties, array in slices)
+    factors = tuple(Factor(parties, _descended(Amplitudes(array, v.field))) for parties, array in slices)
     return Factored(dims, core.shape, factors, cache(lambda: [basis(axis) for axis in range(core.ndim)]))
 
 
@@ -133,11 +130,39 @@ def factored_numerically(v: np.ndarray, tol: float) -> Factored:
         return np.hstack([support, np.linalg.svd(support)[0][:, support.shape[1] :]])
 
     slices = _slices(core, base, numerical_blocks(core, tol)[0])
-    factors = tuple(Factor(block, None, unit(array if len(slices) == 1 else leading(block))) for block, array in slices)
+    arrays = ((block, unit(array if len(slices) == 1 else leading(block))) for block, array in slices)
+    factors = tuple(Factor(block, Amplitudes(array, CDF, tol)) for block, array in arrays)
     for factor in factors:  # dropping a singular value of one party can take another's below the tolerance
-        for axis, d in enumerate(factor.array.shape):
-            if (np.linalg.svd(unfolded(factor.array, [axis]), compute_uv=False) > tol / 4).sum() < d:
+        for axis, d in enumerate(factor.tensor.array.shape):
+            if (np.linalg.svd(unfolded(factor.tensor.array, [axis]), compute_uv=False) > tol / 4).sum() < d:
                 raise ToleranceError(
                     f"at tol={tol:.2g} the local ranks of this state contradict each other; pass another tol="
                 )
     return Factored(v.shape, core.shape, factors, cache(lambda: list(map(basis, supports))))
+
+
+def factorise(v: Amplitudes) -> Factored:
+    """Return the factors of a nonzero tensor of either kind."""
+    array, _, tol, *_ = v.normalised()
+    return factored(v) if tol is None else factored_numerically(array, tol)
+
+
+def product_of_factors(v: Amplitudes, factors: Sequence[Factor], parties: Sequence[int]) -> Amplitudes:
+    """Return the product of some of a tensor's factors, with an axis for each of their parties in the given order."""
+    field = reduce(common_field, (f.tensor.field for f in factors))
+    array = reduce(np.multiply.outer, (f.tensor.over(field).array for f in factors))
+    listed = [j for f in factors for j in f.parties]
+    return v.normalised()._replace(array=array.transpose([listed.index(j) for j in parties]), field=field)
+
+
+def embeddings(form: Factored) -> list[Matrix]:
+    """For each party, the matrix from the coordinates of the factors to those of the state."""
+    return [
+        over(b[:, :r], CDF) if isinstance(b, np.ndarray) else b[:, :r] for b, r in zip(form.bases(), form.ranks, strict=True)
+    ]
+
+
+def projections(form: Factored) -> list[Matrix]:
+    """Left inverses of the ``embeddings``."""
+    pairs = zip(form.bases(), form.ranks, strict=True)
+    return [over(b.conj().T[:r], CDF) if isinstance(b, np.ndarray) else (~b)[:r, :] for b, r in pairs]

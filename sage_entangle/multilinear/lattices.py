@@ -17,8 +17,9 @@ from sage.all import QQ, ZZ, ComplexField, Rational
 from sage_entangle.aliases import Field, Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.number_fields import embedding
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied_to
 from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import Exact, applied_to, objects, unfolded
+from sage_entangle.multilinear.arrays import objects, unfolded
 
 _SWEEPS = 12
 _MOST_RANK = 32  # of a lattice that holds the multiples of the slices by the powers of the field's generator
@@ -28,7 +29,7 @@ _WORST_CONDITION = 300
 class Model(NamedTuple):
     """A tensor, and the matrices that take the original tensor to it."""
 
-    tensor: Exact
+    tensor: Amplitudes
     maps: list[Matrix]
 
     def moved(self, g: Matrix, axis: int) -> "Model":
@@ -120,7 +121,7 @@ def _conditioned(model: Model) -> Model:
     return model
 
 
-def reduced(v: Exact) -> Model:
+def reduced(v: Amplitudes) -> Model:
     """A small and well-conditioned tensor in the orbit of a concise one."""
     order, least = _order(v.field), math.inf
     best, factor = order.coordinates(v.array)
@@ -134,4 +135,4 @@ def reduced(v: Exact) -> Model:
         if (size := array.ravel() @ array.ravel()) >= least:
             break
         best, least, maps = array, size, [g * h for g, h in zip(steps, maps, strict=True)]
-    return _conditioned(Model(Exact(v.field, order.numbers(best)), maps))
+    return _conditioned(Model(Amplitudes(order.numbers(best), v.field), maps))

@@ -10,7 +10,7 @@ import numpy as np
 from sage.all import GF, previous_prime
 
 from sage_entangle.arithmetic.factoring import roots_in_field
-from sage_entangle.multilinear.arrays import Exact
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.networks import MOST_MODULUS, Contraction, contracted, planned
 
 _MOST_DEGREE = 12
@@ -75,7 +75,7 @@ def some_invariants(dims: tuple[int, ...], thorough: bool) -> Iterator[Invariant
         yield from _sampled(dims, degree, *((16, 3e7) if thorough else (4, 1e6)))
 
 
-def residues(v: Exact, w: Exact) -> tuple[int, np.ndarray, np.ndarray]:
+def residues(v: Amplitudes, w: Amplitudes) -> tuple[int, np.ndarray, np.ndarray]:
     """A prime, and the images of both tensors under one homomorphism to its field."""
     coordinates = {x: x.list() for x in itertools.chain(v.array.flat, w.array.flat)}
     polynomial, p = v.field.polynomial(), MOST_MODULUS

@@ -3,7 +3,6 @@
 import math
 
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Exact
 
 
 def _unknowns(dims: tuple[int, ...]) -> int:
@@ -20,10 +19,10 @@ def is_small_format(dims: tuple[int, ...]) -> bool:
     return math.prod(dims) <= 1024 and _unknowns(dims) <= 80
 
 
-def height(v: Exact) -> int:
+def height(v: Amplitudes) -> int:
     """The bits of the largest numerator or denominator in the amplitudes."""
     return max(c.height().nbits() for x in set(v.array.flat) for c in x.list())
 
 
 def is_small(v: Amplitudes) -> bool:
-    return is_small_format(v.dims) and (v.tol is not None or (v.field.degree() <= 2 and height(v.exact()) < 256))
+    return is_small_format(v.dims) and (v.tol is not None or (v.field.degree() <= 2 and height(v) < 256))

@@ -19,19 +19,20 @@ from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.errors import LimitError
-from sage_entangle.multilinear.arrays import Exact, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import objects
 
 
-def rational_multiples(*tensors: Exact) -> list[Exact]:
+def rational_multiples(*tensors: Amplitudes) -> list[Amplitudes]:
     """Multiples of nonzero tensors over QQ, where Sage is fastest, if all have one; else the tensors themselves."""
     scaled = [] if tensors[0].field is QQ else [v.array * ~next(x for x in v.array.flat if x) for v in tensors]
     if scaled and all(x in QQ for array in scaled for x in array.flat):
-        return [Exact(QQ, objects(map(QQ, array.flat), array.shape)) for array in scaled]
+        return [Amplitudes(objects(map(QQ, array.flat), array.shape), QQ) for array in scaled]
     return list(tensors)
 
 
-def lifted(v: Exact, root: Root) -> Exact:
-    return Exact(root.field, objects(map(root.lift, v.array.flat), v.array.shape))
+def lifted(v: Amplitudes, root: Root) -> Amplitudes:
+    return Amplitudes(objects(map(root.lift, v.array.flat), v.array.shape), root.field)
 
 
 def lifted_matrix(m: Matrix, root: Root) -> Matrix:

@@ -6,9 +6,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from sage_entangle.aliases import Matrix
 from sage_entangle.core.symmetries import tangent_positions
-from sage_entangle.multilinear.arrays import Exact, Maps, flattening, on_axis
+from sage_entangle.multilinear.arrays import Maps, on_axis
 
 
 def all_but_one(maps: Sequence[np.ndarray], v: np.ndarray, axes: range) -> Maps:
@@ -47,11 +46,6 @@ def tangent_map(v: np.ndarray) -> np.ndarray:
     if v.dtype != object:
         return jacobian([np.eye(d) for d in v.shape], v)
     return np.concatenate([v.ravel()[:1] * 0, v.ravel()])[_positions(v.shape)]
-
-
-def tangent_matrix(v: Exact) -> Matrix:
-    """The tangent map of an exact tensor, as a Sage matrix."""
-    return flattening(Exact(v.field, tangent_map(v.array)), [0])
 
 
 @cache

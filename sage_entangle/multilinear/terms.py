@@ -11,9 +11,10 @@ from sage.all import CDF
 
 from sage_entangle.arithmetic.matrices import block_matrix
 from sage_entangle.data.files import Json
-from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, embeddings
+from sage_entangle.multilinear.amplitudes import Amplitudes, common_field
 from sage_entangle.multilinear.arrays import Axes, Maps, objects
 from sage_entangle.multilinear.curves import Curve, constant, corner, fitted, settled, side_by_side
+from sage_entangle.multilinear.factors import embeddings, factorise, product_of_factors
 
 
 class Lower(NamedTuple):
@@ -173,10 +174,10 @@ class Core(NamedTuple):
 
 
 def core_of(v: Amplitudes) -> Core:
-    form = v.factored()
+    form = factorise(v)
     factors = [factor for factor in form.factors if len(factor.parties) > 1] or [form.factors[0]]
     numbers = tuple(sorted((j for factor in factors for j in factor.parties), key=lambda j: (form.ranks[j], j)))
-    tensor = v.product(factors, numbers)
+    tensor = product_of_factors(v, factors, numbers)
 
     def lift() -> Curve:
         restored = tensor.holding(tensor.array.transpose(np.argsort(numbers)).reshape(form.ranks))

@@ -3,13 +3,14 @@
 import numpy as np
 from sage.all import ComplexField
 
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
-from sage_entangle.multilinear.arrays import Exact, Maps, image, joined, objects, parted
+from sage_entangle.multilinear.arrays import Maps, image, joined, objects, parted
 from sage_entangle.multilinear.tangents import jacobian
 from sage_entangle.numerics._isolation import Pinned
 
 
-def refined(v: Exact, w: Exact, point: Pinned, bits: int) -> Maps | None:
+def refined(v: Amplitudes, w: Amplitudes, point: Pinned, bits: int) -> Maps | None:
     """An isolated solution between the ``approximated`` tensors to ``bits`` bits, or None if it was only a near miss.
 
     Residuals are taken at full precision and corrections in double precision, so each step gains about 40 bits.

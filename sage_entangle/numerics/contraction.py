@@ -23,7 +23,7 @@ _LEAST_SLOPE = 1e-7  # it only saves the work on a proof that would fail
 
 
 def _balls(v: Amplitudes) -> np.ndarray:
-    size = scale(v.exact())
+    size = scale(v)
     return objects((CBF(x * size if v.field is QQ else complex_value(x * size)) for x in v.array.flat), v.dims)
 
 

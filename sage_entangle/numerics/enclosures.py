@@ -16,8 +16,9 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import ComplexField
 
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
-from sage_entangle.multilinear.arrays import Exact, Maps, image, marginal, objects
+from sage_entangle.multilinear.arrays import Maps, image, marginal, objects
 from sage_entangle.multilinear.tangents import hermitian_basis
 from sage_entangle.numerics.balancing import moments
 
@@ -79,7 +80,7 @@ def enclosure(v: np.ndarray, maps: Maps, rounding: float = ROUNDING) -> Ball | N
     return Ball(u, float(shift + 4 * math.sqrt(n) * mean / variance), rounding)
 
 
-def sharp_enclosure(v: Exact, maps: Maps, bits: int) -> Ball | None:
+def sharp_enclosure(v: Amplitudes, maps: Maps, bits: int) -> Ball | None:
     """An ``enclosure`` with more bits, for tensors that doubles cannot tell apart."""
     numbers, source = ComplexField(bits), rounded(v, bits)
 

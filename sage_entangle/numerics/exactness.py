@@ -12,8 +12,9 @@ import numpy as np
 
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import matrix
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended
 from sage_entangle.multilinear.approximations import approximated, scale
-from sage_entangle.multilinear.arrays import Exact, applied, extended, joined, objects, parted
+from sage_entangle.multilinear.arrays import joined, objects, parted
 from sage_entangle.numerics._isolation import pinned
 from sage_entangle.numerics._recognition import recognised
 from sage_entangle.numerics._refinement import refined
@@ -31,7 +32,7 @@ class Outcome(NamedTuple):
     close: list[Matrix] | None = None  # over a ComplexField, right to nearly all its bits; this proves nothing
 
 
-def made_exact(v: Exact, w: Exact, maps: Sequence[np.ndarray], effort: int = 1, seed: int = 0) -> Outcome:
+def made_exact(v: Amplitudes, w: Amplitudes, maps: Sequence[np.ndarray], effort: int = 1, seed: int = 0) -> Outcome:
     """Exact matrices from numerical ones, of any shapes, that take ``v`` to a nonzero multiple of ``w``.
 
     The tensors are nonzero and have one field. An ``effort`` of 0 to 3 allows ever larger fields and heights. Another

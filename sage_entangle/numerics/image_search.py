@@ -32,7 +32,7 @@ class End:
         if as_it_is:
             pass
         elif v.tol is None:
-            model = reduced(v.exact())
+            model = reduced(v)
             self.tensor = v.holding(model.tensor.array)
             self.there, self.back = constant(model.maps), constant(~g for g in model.maps)
         else:
@@ -130,7 +130,7 @@ def finished(v: End, w: End, maps: Maps, seed: int, effort: int) -> Curve | None
     if w.given.tol is None:
         try:
             field = common_field(v.tensor.field, w.tensor.field)
-            exact = made_exact(v.tensor.over(field).exact(), w.tensor.over(field).exact(), maps, effort, seed).exact
+            exact = made_exact(v.tensor.over(field), w.tensor.over(field), maps, effort, seed).exact
         except (LimitError, np.linalg.LinAlgError):
             return None
         return exact and v.there.then(constant(exact)).then(w.back)  # type: ignore[return-value]

@@ -33,7 +33,7 @@ _EFFORTS = ((192, 4), (640, 8), (1600, 16))  # bits, and the degree over the ten
 
 def between(v: Amplitudes | None, w: Amplitudes, asked: np.ndarray | None = None) -> Equations:
     """The equations of the ``approximated`` tensors, real if they can be."""
-    source, target = None if v is None else approximated(v.exact()), approximated(w.exact())
+    source, target = None if v is None else approximated(v), approximated(w)
     if not target.imag.any() and (source is None or not source.imag.any()):
         source, target = None if source is None else source.real, target.real
     return Equations(source, target, asked)
@@ -143,7 +143,7 @@ def sharpened(
     numbers, close = ComplexField(bits + 64), between(v, w, asked)
     if close.size() * len(free) > _MOST_ENTRIES:
         raise LimitError(f"more digits need a matrix of more than {_MOST_ENTRIES:,} entries")
-    precise = Equations(v and rounded(v.exact(), bits + 64), rounded(w.exact(), bits + 64), asked)
+    precise = Equations(v and rounded(v, bits + 64), rounded(w, bits + 64), asked)
     solver, shapes = np.linalg.pinv(close.jacobian(maps)[:, free], 1e-10), [g.shape for g in maps]
     entries, before = objects((numbers(complex(x)) for x in joined(maps)), [-1]), 1
     while (size := max(map(abs, error := precise.error(parted(entries, shapes))))) and size.log2() > -bits - 24:
@@ -157,7 +157,7 @@ def sharpened(
 
 def _confirmed(v: Amplitudes | None, w: Amplitudes, asked: np.ndarray | None, maps: Maps, field: object) -> Curve | None:
     matrices = [matrix(field, *g.shape, g.ravel().tolist()) for g in maps]
-    matrices[-1] *= (scale(v.exact()) if v else 1) / scale(w.exact())
+    matrices[-1] *= (scale(v) if v else 1) / scale(w)
     curve = constant(matrices)
     image = curve.limit(v) if v else summed(columns(curve), w)[0]
     right = image.array == w.over(image.field).array

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
-from sage.all import CDF, QQ
+from sage.all import QQ
 
 from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.errors import LimitError
-from sage_entangle.multilinear.amplitudes import Amplitudes, common_field
-from sage_entangle.multilinear.arrays import Axes, Matrices, ratio
+from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, ratio
+from sage_entangle.multilinear.arrays import Axes, Matrices
 from sage_entangle.multilinear.cuts import spoken
 from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.multilinear.sizes import is_small
@@ -43,7 +43,7 @@ def _across_fields(method: Method, v: Factor, w: Factor, error: LimitError) -> D
 
     if method.describe is None:
         raise error
-    first, second = method.describe(v.exact()), method.describe(w.exact())
+    first, second = method.describe(v.tensor), method.describe(w.tensor)
     if first.family != second.family:
         return Decision(False, f"the families differ: {first.family} against {second.family}")
     if first.key != second.key:
@@ -62,7 +62,7 @@ def _are_proportional(v: Amplitudes, w: Amplitudes) -> bool:
     if v.dims != w.dims:  # as exact factors may, under unitaries
         return False
     if v.tol is None:
-        return bool(ratio(v.exact(), w.exact()))
+        return bool(ratio(v, w))
     # Where a state is ill conditioned, a distance within the tolerance may hide all that matters.
     return bool(np.linalg.norm(np.vdot(v.array, w.array) * v.array - w.array) <= min(v.tol, 1e-15 * v.array.ndim))
 
@@ -74,13 +74,13 @@ class Comparer:
         self.methods, self.v, self.w, self.tol, self.budget = methods, v, w, tol, budget
 
     def _method(self, v: Factor) -> Method:
-        return self.methods(v.array.shape)
+        return self.methods(v.tensor.dims)
 
     def always_decides(self) -> bool:
         return all(self._method(factor).always_decides for factor in self.v.factors)
 
     def _tensors(self, v: Factor, w: Factor) -> tuple[Amplitudes, Amplitudes]:
-        first, second = (Amplitudes(x.array, x.field or CDF, self.tol) for x in (v, w))
+        first, second = (x.tensor._replace(tol=self.tol) for x in (v, w))
         field = common_field(first.field, second.field)
         return first.over(field), second.over(field)
 
@@ -105,7 +105,7 @@ class Comparer:
         """The orders to try; or a no that spares trying those of many parties one by one."""
         method, labels = self._method(v), (self._labels(v, self.v), self._labels(w, self.w))
         if method.always_decides:
-            tensors = (Amplitudes(x.array, x.field or CDF, self.tol) for x in (v, w))  # their common field may be too large
+            tensors = (x.tensor._replace(tol=self.tol) for x in (v, w))  # their common field may be too large
             yield from orders.orders(orders.profiles(method.paired(*tensors)), labels, Budget())
             return
         first, second = self._tensors(v, w)
@@ -184,7 +184,7 @@ class Comparer:
         return Decision(True, reason or plain, matches.copy, proved, doubt, _order_of(matches))
 
     def _cost(self, factor: Factor) -> tuple[bool, int]:
-        return not self._method(factor).always_decides, factor.array.size
+        return not self._method(factor).always_decides, factor.tensor.array.size
 
     def in_place(self) -> Decision:
         """Compare each party with the party of the same number."""

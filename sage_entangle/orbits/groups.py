@@ -7,7 +7,7 @@ import numpy as np
 
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Axes, Exact
+from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.proofs.pairs import Pair
 from sage_entangle.questions.budget import Budget
@@ -25,7 +25,7 @@ class Method(NamedTuple):
     decide: Callable[[Amplitudes, Amplitudes, Budget], Decision]
     always_decides: bool  # such a method knows no timeout
     paired: Callable[[Amplitudes, Amplitudes], Pair]  # what the search for orders of the parties compares
-    describe: Callable[[Exact], Description] | None = None
+    describe: Callable[[Amplitudes], Description] | None = None
     describe_numerically: Callable[[np.ndarray, float], Description] | None = None  # v, tol
 
 

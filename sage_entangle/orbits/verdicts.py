@@ -15,7 +15,7 @@ from sage_entangle.errors import InputError
 from sage_entangle.evidence.writing import Claim
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes
-from sage_entangle.multilinear.factors import Factored
+from sage_entangle.multilinear.factors import Factored, factorise
 from sage_entangle.multilinear.matrices import product_condition
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.group import Group, Query
@@ -102,7 +102,7 @@ def numerically(group: "FactorwiseGroup", v: State, w: State, permute: bool, nea
 
     def verdict(tol: float) -> str | None:
         """Formats without a list of orbits are not searched again, unless digits that are missing may explain a no."""
-        if all(group.method_for(f.array.shape).always_decides for form in forms(tol) for f in form.factors):
+        if all(group.method_for(f.tensor.dims).always_decides for form in forms(tol) for f in form.factors):
             return WORDS[compare(group.method_for, *forms(tol), permute, tol, Budget()).verdict]
         if group.is_unitary and found.verdict is False and near.rounding and tol > near.tol:  # any error moves a spectrum
             again = compare(group.method_for, *forms(tol), permute, tol, budget.part(most=_SECONDS_FOR_A_SECOND_OPINION))
@@ -155,7 +155,7 @@ class FactorwiseGroup(Group):
 
     def reduced(self, v: Amplitudes) -> Factored:
         """Return the factors of a nonzero tensor, as the methods take them."""
-        return v.factored()
+        return factorise(v)
 
     def method_for(self, dims: Axes) -> Method:
         """Return the method for a factor with these ascending dims."""

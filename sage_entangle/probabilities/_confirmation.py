@@ -11,8 +11,9 @@ import numpy as np
 from sage.all import ComplexField
 from scipy.linalg import qr
 
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
-from sage_entangle.multilinear.arrays import Exact, Maps, image, joined, objects, parted
+from sage_entangle.multilinear.arrays import Maps, image, joined, objects, parted
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.sizes import height
 from sage_entangle.multilinear.tangents import jacobian
@@ -29,7 +30,7 @@ class Confirmation:
             # Slices that depend on the others would add equations at which the solutions are singular.
             levels = [qr(b.T, mode="r", pivoting=True)[1][: b.shape[1]] for b in w.supports]
             self.slices = [b[rows] for b, rows in zip(w.supports, levels, strict=True)]
-            core = Exact(w.exact.field, w.exact.array[np.ix_(*levels)])
+            core = Amplitudes(w.exact.array[np.ix_(*levels)], w.exact.field)
             self.source, self.target = (rounded(x, self.bits + 96) for x in (v.exact, core))
 
     def __call__(self, maps: Maps) -> Maps | None:

@@ -16,7 +16,8 @@ from sage.all import QQ
 
 from sage_entangle.aliases import Scalar
 from sage_entangle.core.hermitian import schmidt_weights
-from sage_entangle.multilinear.arrays import Axes, flattening, unfolded
+from sage_entangle.multilinear.amplitudes import flattening
+from sage_entangle.multilinear.arrays import Axes, unfolded
 from sage_entangle.multilinear.cuts import cuts, parties, rest
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.probabilities._bounds import least, rounded

@@ -10,8 +10,9 @@ from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.arithmetic.values import as_float
 from sage_entangle.errors import LimitError
+from sage_entangle.multilinear.amplitudes import extended
 from sage_entangle.multilinear.approximations import as_complex
-from sage_entangle.multilinear.arrays import Maps, extended
+from sage_entangle.multilinear.arrays import Maps
 from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.numerics.image_search import is_affordable
 from sage_entangle.orbits.equivalence import equivalence

@@ -79,7 +79,7 @@ def has_trivial_stabiliser(v: Side) -> bool:
     """Of a state that is entangled as a whole. A yes about an exact state is proved; a no says nothing."""
     if max(v.ranks) > _MOST_RANK or v.continuous_symmetries():
         return False
-    array = v.unit if v.tol else approximated(factored(v.exact).factors[0].exact())
+    array = v.unit if v.tol else approximated(factored(v.exact).factors[0].tensor)
     if not (frame := balanced(unit(array))) or not (ball := enclosure(array, frame.maps)):
         return False
     noise = noisy_enclosure(ball.centre, v.tol * frame.amplification()).radius if v.tol else 0

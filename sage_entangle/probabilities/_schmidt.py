@@ -21,7 +21,8 @@ import numpy as np
 from sage_entangle.arithmetic.conjugation import with_adjoint
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.subspaces import spanned
-from sage_entangle.multilinear.arrays import Maps, flattening, image, unfolded
+from sage_entangle.multilinear.amplitudes import flattening
+from sage_entangle.multilinear.arrays import Maps, image, unfolded
 from sage_entangle.multilinear.matrices import gaussian, unitary_part
 from sage_entangle.numerics.unitary_guesses import aligned
 from sage_entangle.probabilities._sides import Side

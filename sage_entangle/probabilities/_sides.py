@@ -8,8 +8,9 @@ from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.conjugation import with_adjoint
 from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.core.state import State
+from sage_entangle.multilinear.amplitudes import Amplitudes, flattening
 from sage_entangle.multilinear.approximations import as_complex
-from sage_entangle.multilinear.arrays import Exact, Maps, flattening, image, unfolded, unit
+from sage_entangle.multilinear.arrays import Maps, image, unfolded, unit
 from sage_entangle.questions.operands import exact_tensor, float_tensor
 
 _WELL_CONDITIONED = 1e-3  # a smaller singular value leaves its vector too few digits
@@ -39,7 +40,7 @@ class Side:
         return columns * inverse(adjoint * columns) * adjoint
 
     @cached_property
-    def exact(self) -> Exact:
+    def exact(self) -> Amplitudes:
         return exact_tensor(self.state, None)
 
     @cached_property

@@ -25,7 +25,9 @@ from sage_entangle import states
 from sage_entangle.aliases import Scalar
 from sage_entangle.arithmetic.values import real_value, square_root
 from sage_entangle.core.hermitian import density
-from sage_entangle.multilinear.arrays import flattening, marginal
+from sage_entangle.multilinear.amplitudes import flattening
+from sage_entangle.multilinear.arrays import marginal
+from sage_entangle.multilinear.factors import factorise, product_of_factors
 from sage_entangle.orbits.slocc.group import of_tensors
 from sage_entangle.probabilities._bounds import Bound, least, order, tidy
 from sage_entangle.probabilities._sides import Side
@@ -37,11 +39,11 @@ def _is_in_the_class(v: Side, budget: Budget) -> bool:
     if v.parties < 3 or set(v.ranks) != {2} or v.orbit_dimension != 2 * v.parties + 1:
         return False
     source = amplitudes_of(v.state, v.tol, None)
-    (factor, *others) = source.factored().factors
-    if others or set(factor.array.shape) != {2}:
+    (factor, *others) = factorise(source).factors
+    if others or set(factor.tensor.dims) != {2}:
         return False
     model = amplitudes_of(states.W(v.parties), v.tol, None)
-    return bool(of_tensors(source.product([factor], factor.parties), model, budget.part(0.25)).verdict)
+    return bool(of_tensors(product_of_factors(source, [factor], factor.parties), model, budget.part(0.25)).verdict)
 
 
 def _impurity(v: Side, *axes: int) -> Scalar:

@@ -15,7 +15,7 @@ def is_graded(pair: Pair) -> bool:
 
 
 def change(pair: Pair) -> Decision | None:
-    mine, theirs = algebra.invariants(pair.v.exact()), algebra.invariants(pair.w.padded(pair.v.dims).exact())
+    mine, theirs = algebra.invariants(pair.v), algebra.invariants(pair.w.padded(pair.v.dims))
     for x, y in zip(mine, theirs, strict=True):
         if y.value and not x.value:
             return refuted(f"the polynomial invariant {x.name} vanishes on the first state, and not on the second")

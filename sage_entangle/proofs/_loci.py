@@ -17,7 +17,8 @@ from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.arithmetic.singular import carried_matrix, general_matrix
 from sage_entangle.arithmetic.subspaces import stacked
-from sage_entangle.multilinear.arrays import Axes, Exact, flattening
+from sage_entangle.multilinear.amplitudes import Amplitudes, flattening
+from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.cuts import cuts
 
 _MOST_VARIABLES = 6
@@ -47,12 +48,12 @@ def _sides(others: int) -> Iterator[Axes]:
     return cuts(others) if others < _MOST_PARTIES else (tuple(range(size)) for size in range(1, others // 2 + 1))
 
 
-def nets(v: Exact) -> Iterator[Net]:
+def nets(v: Amplitudes) -> Iterator[Net]:
     """Which are listed depends on the format alone."""
     for axis, d in enumerate(v.array.shape):
         others = [k for k in range(v.array.ndim) if k != axis]
         for side in _sides(len(others)) if d <= _MOST_VARIABLES and v.array.size <= _MOST_AMPLITUDES else ():
-            slices = [flattening(Exact(v.field, part), side) for part in np.moveaxis(v.array, axis, 0)]
+            slices = [flattening(Amplitudes(part, v.field), side) for part in np.moveaxis(v.array, axis, 0)]
             rows, columns = stacked(m.T for m in slices).pivots(), stacked(slices).pivots()
             cut = f" across the cut of {', '.join(f'@{others[k]}' for k in side)}" if len(others) > 2 else ""
             yield Net(f"the slices of party @{axis}{cut}", axis, [m[list(rows), list(columns)] for m in slices])

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from sage_entangle.multilinear.arrays import Exact
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.polynomials import Invariant, has_invariants, residues, some_invariants
 from sage_entangle.numerics.gaps import magnified
 from sage_entangle.proofs.catalogue import polynomial_evidence, separating
@@ -40,7 +40,7 @@ def _quotient(a: Invariant, b: Invariant) -> str:
     return f"the quotient {top} / {bottom} of polynomial invariants"
 
 
-def difference(v: Exact, w: Exact, thorough: bool) -> Decision | None:
+def difference(v: Amplitudes, w: Amplitudes, thorough: bool) -> Decision | None:
     """A proof of inequivalence. Two numbers that differ modulo a prime differ."""
     p, *both = residues(v, w)
 
@@ -82,7 +82,7 @@ def numerical_difference(v: np.ndarray, w: np.ndarray, noise: float, thorough: b
 
 
 def exactly(thorough: bool, pair: Pair) -> Decision | None:
-    return difference(pair.v.exact(), pair.w.exact(), thorough)
+    return difference(pair.v, pair.w, thorough)
 
 
 def numerically(thorough: bool, pair: Pair) -> Decision | None:

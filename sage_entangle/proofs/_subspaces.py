@@ -17,7 +17,8 @@ from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.core.symmetries import annihilator
-from sage_entangle.multilinear.arrays import Exact, applied_to, entries_of, flattening
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied_to, flattening
+from sage_entangle.multilinear.arrays import entries_of
 from sage_entangle.multilinear.stabilisers import stacks, trace_form
 from sage_entangle.proofs import _loci, _stabilisers
 from sage_entangle.proofs.pairs import Pair
@@ -34,13 +35,13 @@ class Subspace(NamedTuple):
     basis: Matrix  # in rows
 
 
-def _nilpotent_radical(v: Exact, algebra: Matrix) -> Matrix:
+def _nilpotent_radical(v: Amplitudes, algebra: Matrix) -> Matrix:
     """The kernel of the trace form."""
     form = np.sum(list(map(trace_form, stacks(entries_of(algebra), v.array.shape))), axis=0)
     return kernel(matrix(v.field, form.tolist())) * algebra
 
 
-def _flags(v: Exact, radical: Matrix) -> Iterator[Subspace]:
+def _flags(v: Amplitudes, radical: Matrix) -> Iterator[Subspace]:
     for axis, stack in enumerate(stacks(entries_of(radical), v.array.shape) if radical else []):
         actions, d = [matrix(v.field, x.tolist()) for x in stack], v.array.shape[axis]
         image = equations = identity_matrix(v.field, d)
@@ -54,7 +55,7 @@ def _flags(v: Exact, radical: Matrix) -> Iterator[Subspace]:
             yield Subspace(f"the kernel {name}", axis, kernel(equations))
 
 
-def _modulo(v: Exact, subspace: Subspace) -> Exact:
+def _modulo(v: Amplitudes, subspace: Subspace) -> Amplitudes:
     return applied_to(kernel(subspace.basis), v, subspace.axis)
 
 
@@ -64,7 +65,7 @@ class Survey:
     Two surveys that have yielded the same facts hold subspaces that correspond in order.
     """
 
-    def __init__(self, v: Exact) -> None:
+    def __init__(self, v: Amplitudes) -> None:
         self.v = v
         self.subspaces: list[Subspace] = []
 
@@ -137,7 +138,7 @@ class Surveyed(NamedTuple):
 @lru_cache(maxsize=2)
 def surveyed(pair: Pair) -> Surveyed:
     """Past level 0 the survey is deep."""
-    tensors, deep = (pair.v.exact(), pair.w.exact()), pair.level > 0
+    tensors, deep = (pair.v, pair.w), pair.level > 0
     algebras, surveys = [annihilator(v.field, v.array) for v in tensors], list(map(Survey, tensors))
     facts = (survey.facts(algebra, deep) for survey, algebra in zip(surveys, algebras, strict=True))
     no = _stabilisers.difference(algebras, pair.v.dims, deep) or refuted(compared(*facts))

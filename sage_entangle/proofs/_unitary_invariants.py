@@ -108,12 +108,12 @@ def of_balls(thorough: bool, pair: Pair) -> Decision | None:
 
 
 def need_precision(pair: Pair) -> bool:
-    return bool(pair.balls) and max(height(pair.v.exact()), height(pair.w.exact())) > _HEIGHT_FOR_DOUBLES
+    return bool(pair.balls) and max(height(pair.v), height(pair.w)) > _HEIGHT_FOR_DOUBLES
 
 
 def sharply(pair: Pair) -> Decision | None:
     assert pair.frames is not None
-    v, w = pair.v.exact(), pair.w.exact()
+    v, w = pair.v, pair.w
     bits = min(MOST_BITS, 160 + 2 * max(height(v), height(w)))  # a change of 1 in an amplitude is then far above rounding
     first, second = sharp_enclosure(v, pair.frames.first.maps, bits), sharp_enclosure(w, pair.frames.second.maps, bits)
     return first and second and difference(first, second, False)

@@ -15,7 +15,7 @@ from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.data.files import Json
 from sage_entangle.multilinear import covariants
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Axes, Exact
+from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.polynomials import residues
 from sage_entangle.multilinear.terms import Lower
 from sage_entangle.proofs.catalogue import flattening_rank, grouped_formats, rank_across, ranks_across_cuts
@@ -54,7 +54,7 @@ def _may_exceed(v: Amplitudes, rows: np.ndarray, rank: int) -> bool:
     """The rank modulo a prime spares most eliminations over the field; at worst a bound is missed."""
     if v.tol is not None:
         return True
-    p, entries, _ = residues(Exact(v.field, rows), Exact(v.field, rows[:1]))
+    p, entries, _ = residues(Amplitudes(rows, v.field), Amplitudes(rows[:1], v.field))
     return bool(matrix(GF(p), entries.tolist()).rank() > rank)
 
 

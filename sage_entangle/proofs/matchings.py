@@ -19,7 +19,7 @@ from sage_entangle.aliases import Field, Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix, matrix_over
 from sage_entangle.arithmetic.subspaces import kernel, meet, spanned, stacked
 from sage_entangle.limits import MAX_FIELD_DEGREE
-from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended, flattening
 from sage_entangle.multilinear.lattices import shortening
 from sage_entangle.proofs._subspaces import Subspace, surveyed
 from sage_entangle.proofs.pairs import Pair
@@ -34,7 +34,7 @@ _MOST_DEGREE = 24  # of the field of the weight spaces over that of the tensors
 class Side(NamedTuple):
     """A tensor in bases that are adapted to its weight spaces and its subspaces."""
 
-    tensor: Exact
+    tensor: Amplitudes
     maps: list[Matrix]  # from the given tensor to this one
     blocks: dict[Block, list[int]]  # the indices that span each weight space
     subspaces: list[Subspace]
@@ -51,10 +51,10 @@ class Side(NamedTuple):
 
     def terms(self) -> list[tuple[tuple[Block, ...], Hashable]]:
         """The products of weight spaces in which the tensor has a part, each with the local ranks of that part."""
-        field, array = self.tensor
+        array, field, *_ = self.tensor
         owner = {(block[0], k): block for block, indices in self.blocks.items() for k in indices}
         found = sorted({tuple(owner[place] for place in enumerate(label)) for label in np.argwhere(array != 0).tolist()})
-        parts = [Exact(field, array[np.ix_(*(self.blocks[block] for block in term))]) for term in found]
+        parts = [Amplitudes(array[np.ix_(*(self.blocks[block] for block in term))], field) for term in found]
         ranks = [tuple(flattening(x, [k]).rank() if d > 1 else 1 for k, d in enumerate(x.array.shape)) for x in parts]
         return list(zip(found, ranks, strict=True))
 
@@ -66,7 +66,7 @@ def _adapted(block: Matrix, subspaces: Sequence[Matrix]) -> Matrix:
     return rows.matrix_from_rows(rows.pivot_rows())
 
 
-def _side(v: Exact, blocks: Blocks, subspaces: Sequence[Subspace], field: Field) -> Side:
+def _side(v: Amplitudes, blocks: Blocks, subspaces: Sequence[Subspace], field: Field) -> Side:
     subspaces = [u._replace(basis=matrix_over(u.basis, field)) for u in subspaces]
     inverses = []
     indices: dict[Block, list[int]] = {}
@@ -80,7 +80,9 @@ def _side(v: Exact, blocks: Blocks, subspaces: Sequence[Subspace], field: Field)
     return Side(applied(maps, extended(v, field)), maps, indices, moved)
 
 
-def sides(pair: Sequence[Exact], algebras: Sequence[Matrix], subspaces: Sequence[Sequence[Subspace]]) -> tuple[Side, Side]:
+def sides(
+    pair: Sequence[Amplitudes], algebras: Sequence[Matrix], subspaces: Sequence[Sequence[Subspace]]
+) -> tuple[Side, Side]:
     """Both tensors over one field. Where the tori need a large one, neither tensor is split into weight spaces."""
     field, dims = pair[0].field, pair[0].array.shape
     most_degree = min(MAX_FIELD_DEGREE, _MOST_DEGREE * field.degree())
@@ -92,7 +94,7 @@ def sides(pair: Sequence[Exact], algebras: Sequence[Matrix], subspaces: Sequence
     return _side(pair[0], first, subspaces[0], field), _side(pair[1], second, subspaces[1], field)
 
 
-def in_given_bases(v: Exact) -> Side:
+def in_given_bases(v: Amplitudes) -> Side:
     """The side whose weight spaces are the basis vectors, whatever the stabiliser is."""
     dims = v.array.shape
     lines = {(axis, k): [k] for axis, d in enumerate(dims) for k in range(d)}
@@ -136,7 +138,7 @@ def linear_space(v: Side, w: Side, matching: Matching, axis: int) -> list[Matrix
 def sides_of(pair: Pair) -> tuple[Side, Side] | None:
     """None if their surveys differ, so that their subspaces do not correspond."""
     found = surveyed(pair)
-    return None if found.difference else sides((pair.v.exact(), pair.w.exact()), found.algebras, found.subspaces)
+    return None if found.difference else sides((pair.v, pair.w), found.algebras, found.subspaces)
 
 
 def all_impossible(v: Side, w: Side, why: str) -> Decision:

@@ -41,7 +41,7 @@ class Profile(NamedTuple):
 
 def _profile(v: Amplitudes, close: np.ndarray, ball: Ball | None, with_hints: bool) -> Profile:
     n, bounds = close.ndim, {}
-    own = close if v.tol or n < 4 else unit(approximated(v.exact()))
+    own = close if v.tol or n < 4 else unit(approximated(v))
     for axes in affordable_cuts(n, close.size):
         values = singular_values(unfolded(own, axes))
         # Rounding the amplitudes of an exact tensor of norm 1 moves a singular value by 1e-16 or so.

@@ -9,7 +9,7 @@ from sage.all import QQ
 from sage_entangle.aliases import Matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import Exact, objects, unit
+from sage_entangle.multilinear.arrays import objects, unit
 from sage_entangle.multilinear.lattices import reduced
 from sage_entangle.multilinear.sizes import is_searchable
 from sage_entangle.numerics.enclosures import Ball, enclosure, noisy_enclosure
@@ -36,20 +36,20 @@ class Pair:
         """Complex tensors of norm 1 in the two orbits."""
         if self.frames:
             return self.frames.first.tensor, self.frames.second.tensor
-        return tuple(unit(x.array if x.tol else approximated(x.exact())) for x in (self.v, self.w))  # type: ignore[return-value]
+        return tuple(unit(x.array if x.tol else approximated(x)) for x in (self.v, self.w))  # type: ignore[return-value]
 
 
-def exact_pair(v: Exact, w: Exact) -> tuple[Pair, list[list[Matrix]]]:
+def exact_pair(v: Amplitudes, w: Amplitudes) -> tuple[Pair, list[list[Matrix]]]:
     """Small tensors in the two orbits, and the matrices that take the given ones to them."""
     models = reduced(v), reduced(w)
     v, w = (model.tensor for model in models)
     if v.field is not QQ and all(x.is_rational() for t in (v, w) for x in t.array.flat):
-        v, w = (Exact(QQ, objects(map(QQ, t.array.flat), t.array.shape)) for t in (v, w))
+        v, w = (Amplitudes(objects(map(QQ, t.array.flat), t.array.shape), QQ) for t in (v, w))
     arrays = approximated(v), approximated(w)
     both, balls = frames(*arrays, may_balance=is_searchable(v.array.shape)), None
     if both.balanced and (a := enclosure(arrays[0], both.first.maps)) and (b := enclosure(arrays[1], both.second.maps)):
         balls = a, b
-    return Pair(Amplitudes(v.array, v.field), Amplitudes(w.array, w.field), both, balls), [model.maps for model in models]
+    return Pair(v, w, both, balls), [model.maps for model in models]
 
 
 def float_pair(v: Amplitudes, w: Amplitudes) -> Pair:

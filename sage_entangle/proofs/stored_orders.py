@@ -43,7 +43,7 @@ def _pencil_orbit(x: Amplitudes) -> Located:
     """For a concise tensor whose dims fit in 2x3x6. Local ranks and Kronecker blocks determine its orbit."""
     blocks, doubt = None, ""
     if min(x.dims) > 1 and x.tol is None:
-        blocks = kronecker_form(x.exact()).structure.name()
+        blocks = kronecker_form(x).structure.name()
     elif min(x.dims) > 1 and x.tol:
         turned = x.dims[1] > x.dims[2]
         reading = numerical.read(unit(x.array.swapaxes(1, 2) if turned else x.array), x.tol)
@@ -56,7 +56,7 @@ def _pencil_orbit(x: Amplitudes) -> Located:
 
 def _nilpotent_orbit(x: Amplitudes) -> Located:
     if x.tol is None:
-        part, doubt = nilpotent_orbit(x.exact()), ""
+        part, doubt = nilpotent_orbit(x), ""
     else:
         reading = floating.read(unit(x.array), x.tol)
         part, doubt = reading.family.part if reading.is_nilpotent else None, reading.doubt

@@ -16,7 +16,7 @@ from sage_entangle.forms.pencils import exact as pencils
 from sage_entangle.forms.pencils import numerical
 from sage_entangle.forms.pencils.blocks import is_pencil
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.factors import Factored
+from sage_entangle.multilinear.factors import Factored, factorise
 from sage_entangle.multilinear.sizes import is_searchable
 from sage_entangle.multilinear.terms import Lower
 from sage_entangle.proofs import (
@@ -114,13 +114,13 @@ def _best(scope: Scope, v: Amplitudes, but: str = "") -> Lower:
 
 
 def _of_factors(test: Callable[[Factored, Factored], Decision | None]) -> tuple[Test, Test]:
-    return (lambda pair: test(pair.v.factored(), pair.w.factored()),) * 2
+    return (lambda pair: test(factorise(pair.v), factorise(pair.w)),) * 2
 
 
 def _of_method(exact: Callable[..., Decision], floating: Callable[..., Decision], every_order: bool) -> tuple[Test, Test]:
     def test(pair: Pair) -> Decision | None:
         v, w = pair.v, pair.w
-        found = exact(v.exact(), w.exact()) if v.tol is None else floating(v.array, w.array, max(v.tol, w.tol or 0))
+        found = exact(v, w) if v.tol is None else floating(v.array, w.array, max(v.tol, w.tol or 0))
         return found if found.verdict is False and found.in_every_order >= every_order else None
 
     return test, test

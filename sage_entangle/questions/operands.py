@@ -16,10 +16,9 @@ from sage_entangle.arithmetic.values import approximation, complex_value, is_com
 from sage_entangle.core.state import State
 from sage_entangle.errors import InputError
 from sage_entangle.multilinear.amplitudes import ROUNDING, Amplitudes
-from sage_entangle.multilinear.arrays import Exact, objects
+from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.sizes import height
 from sage_entangle.native.threads import is_main_thread
-from sage_entangle.questions import operands
 from sage_entangle.tensors import fields
 from sage_entangle.tensors.floats import unit_array
 
@@ -133,10 +132,10 @@ def realisation(*states: State) -> Realisation | None:
     return _realisation(field) if is_abstract(field) else None
 
 
-def exact_tensor(v: State, chosen: Realisation | None) -> Exact:
+def exact_tensor(v: State, chosen: Realisation | None) -> Amplitudes:
     if chosen is None or v.base_ring() is QQ:
-        return Exact(v.base_ring(), objects(v.amplitudes(), v.dims()))
-    return Exact(chosen.field, objects(map(chosen.forward, v), v.dims()))
+        return Amplitudes(objects(v.amplitudes(), v.dims()), v.base_ring())
+    return Amplitudes(objects(map(chosen.forward, v), v.dims()), chosen.field)
 
 
 def float_tensor(v: State) -> np.ndarray:
@@ -155,9 +154,8 @@ def checked_flag(value: bool, name: str) -> bool:
 def amplitudes_of(v: State, tol: float | None, chosen: Realisation | None) -> Amplitudes:
     """``tol`` is None for an exact answer."""
     if tol is None:
-        field, array = operands.exact_tensor(v, chosen)
-        return Amplitudes(array, field)
-    return Amplitudes(operands.float_tensor(v), CDF, max(tol, ROUNDING))
+        return exact_tensor(v, chosen)
+    return Amplitudes(float_tensor(v), CDF, max(tol, ROUNDING))
 
 
 def norm_of(v: State, unit: np.ndarray) -> Scalar:
@@ -176,4 +174,4 @@ def is_quick(*states: State) -> bool:
     exact = [v for v in states if not is_floating(v.base_ring())]
     if math.prod(field.absolute_degree() for field in {v.base_ring() for v in exact}) > 2:
         return False
-    return all(v._tensor.is_packed or height(Exact(v.base_ring(), v._tensor.array)) < _QUICK_BITS for v in exact)
+    return all(v._tensor.is_packed or height(Amplitudes(v._tensor.array, v.base_ring())) < _QUICK_BITS for v in exact)

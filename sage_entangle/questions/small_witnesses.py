@@ -18,7 +18,8 @@ from sage_entangle.aliases import Field, Matrix, Vector
 from sage_entangle.arithmetic.factoring import roots_in_field
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse, kernel
-from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects, times
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, flattening
+from sage_entangle.multilinear.arrays import objects, times
 from sage_entangle.multilinear.lattices import reduced, shortening
 
 _FEW_BITS = 12  # an entry of this height is left alone
@@ -59,13 +60,15 @@ def _integer_solutions(equations: np.ndarray, field: Field) -> list[Vector]:
     return [row for row in short if not row * system]
 
 
-def _solved(matrices: list[Matrix], v: Exact, w: Exact, i: int, j: int) -> list[Matrix] | None:
+def _solved(matrices: list[Matrix], v: Amplitudes, w: Amplitudes, i: int, j: int) -> list[Matrix] | None:
     """The same matrices but for those of axes i and j, of which the first is short."""
     field, d, e = v.field, v.array.shape[i], v.array.shape[j]
     if d * d * field.degree() > _MOST_UNKNOWNS or d * e == v.array.size:
         return None
     others = [None if k in (i, j) else g for k, g in enumerate(matrices)]
-    mine, theirs = (Exact(field, np.moveaxis(x.array, (j, i), (0, 1)).reshape(e, d, -1)) for x in (applied(others, v), w))
+    mine, theirs = (
+        Amplitudes(np.moveaxis(x.array, (j, i), (0, 1)).reshape(e, d, -1), field) for x in (applied(others, v), w)
+    )
     # The slices of party j must come to lie in the span of those of w.
     wanted = flattening(theirs, [0])
     if not (annihilator := kernel(wanted)).nrows():
@@ -87,7 +90,7 @@ def _solved(matrices: list[Matrix], v: Exact, w: Exact, i: int, j: int) -> list[
     return None
 
 
-def _descended(matrices: list[Matrix], v: Exact, w: Exact) -> list[Matrix]:
+def _descended(matrices: list[Matrix], v: Amplitudes, w: Amplitudes) -> list[Matrix]:
     """Each matrix in turn is made short at the cost of later ones."""
     for i, j in itertools.combinations(np.argsort(v.array.shape, kind="stable").tolist(), 2):
         if height(matrices[i]) > 1 and (found := _solved(matrices, v, w, i, j)) and height(found[i]) < height(matrices[i]):
@@ -95,7 +98,7 @@ def _descended(matrices: list[Matrix], v: Exact, w: Exact) -> list[Matrix]:
     return matrices
 
 
-def _between_reduced(matrices: list[Matrix], v: Exact, w: Exact) -> Iterator[list[Matrix]]:
+def _between_reduced(matrices: list[Matrix], v: Amplitudes, w: Amplitudes) -> Iterator[list[Matrix]]:
     if v.array.ndim == 2:  # the reduced form of an invertible matrix is nearly the identity
         one = matrices[0].parent().one()
         yield [one, (inverse(flattening(v, [0])) * flattening(w, [0])).T]
@@ -109,7 +112,7 @@ def _between_reduced(matrices: list[Matrix], v: Exact, w: Exact) -> Iterator[lis
                 yield found
 
 
-def _candidates(matrices: list[Matrix], v: Exact, w: Exact) -> Iterator[list[Matrix]]:
+def _candidates(matrices: list[Matrix], v: Amplitudes, w: Amplitudes) -> Iterator[list[Matrix]]:
     yield (matrices := list(map(primitive, matrices)))
     if v.array.size > _MOST_AMPLITUDES:
         return
@@ -125,7 +128,7 @@ def is_long(matrices: list[Matrix]) -> bool:
     return height(*matrices) > _FEW_BITS
 
 
-def smaller(matrices: list[Matrix], v: Exact, w: Exact) -> list[Matrix]:
+def smaller(matrices: list[Matrix], v: Amplitudes, w: Amplitudes) -> list[Matrix]:
     """The tensors are over the field of the matrices."""
     for found in _candidates(matrices, v, w):
         matrices = min(matrices, found, key=lambda each: height(*each))

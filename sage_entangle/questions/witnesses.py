@@ -9,7 +9,8 @@ from sage.all import CC, CDF, QQ, RDF, gcd
 from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.arithmetic.matrices import block_diagonal_matrix, field_of, identity_matrix, matrix, matrix_over, reliable
 from sage_entangle.core.state import State
-from sage_entangle.multilinear.arrays import Exact, Matrices, applied, extended, unit
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended
+from sage_entangle.multilinear.arrays import Matrices, unit
 from sage_entangle.multilinear.curves import Curve
 from sage_entangle.multilinear.factors import Factor
 from sage_entangle.multilinear.matrices import product_condition
@@ -77,7 +78,7 @@ def lifted(pieces: Sequence[Piece], source: Matrices, target: Matrices | None, f
     return matrices
 
 
-def rescaled(matrices: list[Matrix], v: Exact, w: Exact) -> list[Matrix]:
+def rescaled(matrices: list[Matrix], v: Amplitudes, w: Amplitudes) -> list[Matrix]:
     """The matrices, the first one scaled so that the image of v agrees with w in one nonzero entry."""
     field = matrices[0].base_ring()
     flat = next(k for k, x in enumerate(w.array.flat) if x)
@@ -89,21 +90,25 @@ def rescaled(matrices: list[Matrix], v: Exact, w: Exact) -> list[Matrix]:
     return [matrices[0] * (wanted / entry), *matrices[1:]]
 
 
-def _shortened(pieces: Sequence[Piece], source: Matrices, target: Matrices | None, v: Exact, w: Exact) -> Sequence[Piece]:
+def _shortened(
+    pieces: Sequence[Piece], source: Matrices, target: Matrices | None, v: Amplitudes, w: Amplitudes
+) -> Sequence[Piece]:
     """The same, or one piece with fewer digits. The tensors are over a field that holds the matrices."""
     parties, given = zip(*_by_target(pieces), strict=True)
     matrices = [_tidied(matrix_over(g, v.field)) for g in given]
     if not is_long(matrices):
         return pieces
 
-    def core(x: Exact, bases: Matrices) -> Exact:
+    def core(x: Amplitudes, bases: Matrices) -> Amplitudes:
         return applied([(~basis)[: g.nrows(), :] for basis, g in zip(bases, matrices, strict=True)], x)
 
     cores = core(v, [source[j] for j in parties]), core(w, target or [identity_matrix(QQ, d) for d in w.array.shape])
     return [Piece(parties, range(len(parties)), smaller(matrices, *cores))]
 
 
-def exact_matrices(pieces: Sequence[Piece], source: Matrices, target: Matrices | None, v: Exact, w: Exact) -> list[Matrix]:
+def exact_matrices(
+    pieces: Sequence[Piece], source: Matrices, target: Matrices | None, v: Amplitudes, w: Amplitudes
+) -> list[Matrix]:
     """Matrices over one field, which is QQ if they are rational. The parties of v are already in their new order."""
     field = field_of(v.field, [identity_matrix(w.field, 1), *(g for piece in pieces for g in piece.matrices)])
     if field.degree() <= MOST_DEGREE:
@@ -137,7 +142,7 @@ def as_array(g: Matrix) -> np.ndarray:
 
 def polished(matrices: Matrices, v: Factor, w: np.ndarray, tol: float) -> list[np.ndarray]:
     """NumPy matrices from a factor to an array, improved if they leave more than ``tol``."""
-    source, target = (unit_array(x.ravel()).astype(complex).reshape(x.shape) for x in (v.array, w))
+    source, target = (unit_array(x.ravel()).astype(complex).reshape(x.shape) for x in (v.tensor.array, w))
     return weighted_fit(source, target, list(map(as_array, matrices)), tol, ()).matrices
 
 

@@ -17,7 +17,8 @@ from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.arithmetic.matrices import diagonal_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.forms.graded.jordan import Spectrum
-from sage_entangle.multilinear.arrays import Exact, applied, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied
+from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.tangents import hermitian_basis, tangent_map
 from sage_entangle.numerics.balancing import moments, plain
 from sage_entangle.numerics.invertible_search import Frames, attempts, attempts_within
@@ -29,17 +30,17 @@ _TRIES = 200
 class Decomposed(NamedTuple):
     """The parts, of which a zero one is None, and the characteristic, over a complex floating-point field."""
 
-    semisimple: Exact | None
-    nilpotent: Exact | None
+    semisimple: Amplitudes | None
+    nilpotent: Amplitudes | None
     characteristic: Sequence[Matrix]
     spectrum: Spectrum
 
 
-def norm(v: Exact) -> Scalar:
+def norm(v: Amplitudes) -> Scalar:
     return vector(v.field, v.array.flat).norm()
 
 
-def _unit(v: Exact) -> np.ndarray:
+def _unit(v: Amplitudes) -> np.ndarray:
     return (v.array * ~norm(v)).astype(complex)
 
 
@@ -61,7 +62,7 @@ def _eigenbasis(h: Matrix, values: Sequence[Scalar]) -> Matrix:
     return matrix(columns).T
 
 
-def _balanced(v: Decomposed) -> tuple[Exact, list[Matrix]]:
+def _balanced(v: Decomposed) -> tuple[Amplitudes, list[Matrix]]:
     """The shortest form, whose two parts have the same length, and the matrices that reach it up to a scalar.
 
     Newton's method takes the marginals of s to multiples of the identity, and those of e to a multiple of H beside it.
@@ -71,7 +72,7 @@ def _balanced(v: Decomposed) -> tuple[Exact, list[Matrix]]:
     grades = np.rint(sum(np.ix_(*weights))).astype(int)
     blocks = weights[:, :, None] == weights[:, None, :]
     parts = {
-        grade: Exact(field, np.where(grades == grade, applied(maps, part).array, field.zero()))
+        grade: Amplitudes(np.where(grades == grade, applied(maps, part).array, field.zero()), field)
         for grade, part in ((0, v.semisimple), (2, v.nilpotent))
         if part
     }
@@ -94,17 +95,17 @@ def _balanced(v: Decomposed) -> tuple[Exact, list[Matrix]]:
         ratio = norm(parts[0]) / norm(parts[2])
         moves = [diagonal_matrix(field, [ratio ** (x / 2) for x in values]) for values in v.spectrum]
         parts[2], maps = applied(moves, parts[2]), [g * m for g, m in zip(moves, maps, strict=True)]
-    return Exact(field, np.asarray(sum(part.array for part in parts.values()))), maps
+    return Amplitudes(np.asarray(sum(part.array for part in parts.values())), field), maps
 
 
-def _refined(maps: list[Matrix], v: Exact, w: Exact) -> list[Matrix]:
+def _refined(maps: list[Matrix], v: Amplitudes, w: Amplitudes) -> list[Matrix]:
     """Newton's method, with residuals at full precision and corrections in double precision, until it stalls."""
     field, d, before = v.field, len(v.array), None
     solver, target = np.linalg.pinv(tangent_map(_unit(w)), rcond=1e-11), w.array * ~norm(w)
     while True:
         image = applied(maps, v)
         overlap = sum(x * y.conjugate() for x, y in zip(image.array.flat, target.flat, strict=True))
-        error = Exact(field, objects((target - image.array * ~overlap).flat, target.shape))
+        error = Amplitudes(objects((target - image.array * ~overlap).flat, target.shape), field)
         if not (size := norm(error)) or (before and size > before / 2):
             return maps
         steps = (solver @ _unit(error).ravel()).reshape(-1, d, d)

@@ -20,8 +20,8 @@ from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded.algebra import QUBITS, QUTRITS, Dims
 from sage_entangle.forms.graded.jordan import Jordan, Spectrum, stabilizer
-from sage_entangle.multilinear.arrays import Exact, objects
-from sage_entangle.multilinear.tangents import tangent_matrix
+from sage_entangle.multilinear.amplitudes import Amplitudes, tangent_matrix
+from sage_entangle.multilinear.arrays import objects
 
 RING = PolynomialRing(QQ, "a, b, c, d")
 _A, _B, _C, _D = RING.gens()
@@ -67,8 +67,8 @@ def kets(labels: str, dims: Dims) -> np.ndarray:
     return array
 
 
-def over(field: Field, array: np.ndarray) -> Exact:
-    return Exact(field, objects(map(field, array.flat), array.shape))
+def over(field: Field, array: np.ndarray) -> Amplitudes:
+    return Amplitudes(objects(map(field, array.flat), array.shape), field)
 
 
 def semisimple(coordinates: Sequence[Scalar]) -> np.ndarray:
@@ -77,7 +77,7 @@ def semisimple(coordinates: Sequence[Scalar]) -> np.ndarray:
     return np.asarray(sum(kets(labels, dims) * x for labels, x in zip(CARTAN[dims], coordinates, strict=True)))
 
 
-def _commuting(s: Exact) -> Matrix:
+def _commuting(s: Amplitudes) -> Matrix:
     """The linear equations of the tensors whose bracket with s is zero."""
     if s.array.ndim == 4:
         signs = diagonal_matrix([(-1) ** k.bit_count() for k in range(16)])
@@ -88,7 +88,7 @@ def _commuting(s: Exact) -> Matrix:
     return matrix(QQ, 27, 27, np.einsum("aip,bjq,ckr,ijk->abcpqr", *[epsilon] * 3, s.array.astype(int)).ravel().tolist())
 
 
-def _characteristics(s: Exact) -> Iterator[tuple[Matrix, Matrix]]:
+def _characteristics(s: Amplitudes) -> Iterator[tuple[Matrix, Matrix]]:
     """Each diagonal H that could be a characteristic, with a basis of the commuting tensors on which it is 2.
 
     A characteristic lies in the span of the weights on which it is 2, so independent ones among them determine it.
@@ -108,12 +108,12 @@ def _characteristics(s: Exact) -> Iterator[tuple[Matrix, Matrix]]:
                 yield vector(h), commuting[[k for k, w in enumerate(own) if vector(w) * vector(h) == 2], :]
 
 
-def _dense_point(levi: Matrix, basis: Matrix, dims: Dims) -> Exact:
+def _dense_point(levi: Matrix, basis: Matrix, dims: Dims) -> Amplitudes:
     """A sparse tensor whose orbit under the algebra is dense in the span; finitely many orbits cover the span."""
     rng, basis = random.Random(0), matrix([row * row.denominator() for row in basis])
 
-    def tensor(coefficients: Sequence[int]) -> Exact:
-        return Exact(QQ, objects(vector(coefficients) * basis, dims))
+    def tensor(coefficients: Sequence[int]) -> Amplitudes:
+        return Amplitudes(objects(vector(coefficients) * basis, dims), QQ)
 
     def is_dense(coefficients: Sequence[int]) -> bool:
         return bool((tangent_matrix(tensor(coefficients)) * levi.T).rank() == basis.nrows())
@@ -134,7 +134,7 @@ def mirrors(stratum: Sequence[Scalar]) -> list[Polynomial]:
     return [form for root in ROOTS.tolist() if (form := RING(vector(root) * vector(RING, stratum)))]
 
 
-def sample(stratum: Sequence[Scalar]) -> Exact:
+def sample(stratum: Sequence[Scalar]) -> Amplitudes:
     """A point of the stratum. The stabiliser and the tensors that commute with it are the same at every point."""
     return over(QQ, semisimple([RING(x)(*_SAMPLE) for x in stratum]))
 
@@ -160,7 +160,7 @@ def parts(stratum: tuple[Scalar, ...]) -> list[Part]:
         fixing = kernel(tangent_matrix(e) * levi.T) * levi
         if not fixing * vector(QQ, [x for values in diagonals for x in np.diag(values).flat]):
             part = Part(e.array, diagonals)
-            if Jordan(Exact(QQ, s.array + e.array)).spectrum != part.spectrum:
+            if Jordan(Amplitudes(s.array + e.array, QQ)).spectrum != part.spectrum:
                 raise ArithmeticError("a nilpotent part contradicts its characteristic")
             found.append(part)
     return found

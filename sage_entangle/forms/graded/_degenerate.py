@@ -27,9 +27,8 @@ from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._linear import random_matrix
 from sage_entangle.forms.graded._stable import TRIES
 from sage_entangle.forms.graded.jordan import Jordan, Spectrum, stabilizer
-from sage_entangle.multilinear.arrays import Exact, applied
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, tangent_matrix
 from sage_entangle.multilinear.solving import composed, lifted, lifted_matrix, solutions
-from sage_entangle.multilinear.tangents import tangent_matrix
 
 _CUTS = 4  # successful ones that are compared, if none gives matrices over the tensors' own field
 
@@ -60,7 +59,7 @@ class _Adapted:
     def _listed(self, basis: Matrix) -> list[list[Matrix]]:
         return [algebra.local_matrices(self.parts[0], row.list()) for row in basis]
 
-    def fixing(self, v: Exact) -> Matrix:
+    def fixing(self, v: Amplitudes) -> Matrix:
         """A basis of the traceless block matrices that annihilate a tensor."""
         blocks = block_diagonal_matrix([_block_matrices(v.field, values) for values in self.spectrum])
         return kernel(tangent_matrix(v).stack(matrix(v.field, algebra.traces(v.array.shape))) * blocks.T) * blocks
@@ -81,7 +80,11 @@ class _Adapted:
         inside = np.ix_(*(max(_blocks(values), key=len) for values in self.spectrum))
         piece = np.full(e.array.shape, e.field.zero(), dtype=object)
         piece[inside] = e.array[inside]
-        return self._listed(self.fixing(Exact(e.field, piece))) if e.array[inside].shape == (2, 2, 2) and piece.any() else []
+        return (
+            self._listed(self.fixing(Amplitudes(piece, e.field)))
+            if e.array[inside].shape == (2, 2, 2) and piece.any()
+            else []
+        )
 
     @cached_property
     def ties(self) -> dict[int, tuple[int, Matrix]]:
@@ -188,7 +191,7 @@ def _solved(
     scale, equations = next(names), []
     for a, b in zip(v.parts, w.parts, strict=True):  # the matrices are invertible, because their image is concise
         if a.array.any():
-            image = applied(g, Exact(ring, lifted(a, below).array)).array
+            image = applied(g, Amplitudes(lifted(a, below).array, ring)).array
             equations += (image * scale - lifted(b, below).array).ravel().tolist()
     for root, point in solutions(equations, rng, most):
         both = composed(below, root)
@@ -228,7 +231,7 @@ def _best(v: _Adapted, w: _Adapted, cut: dict[int, Matrix], rng: random.Random, 
 def exact_matrices(v: Jordan, w: Jordan, most: int) -> list[Matrix]:
     """The matrices between two equivalent concise tensors, up to a scalar, over a field of degree at most ``most``."""
     source, target, found, refusals = _Adapted(v), _Adapted(w), [], []
-    freedom = source.fixing(Exact(v.field, source.parts[0].array + source.parts[1].array))
+    freedom = source.fixing(Amplitudes(source.parts[0].array + source.parts[1].array, v.field))
     if v.is_nilpotent:  # the characteristic only scales the tensor
         freedom = freedom.stack(vector(v.field, [x for values in v.spectrum for x in np.diag(values).flat]))
     parties = [k for k in range(len(v.dims)) if k not in source.ties]

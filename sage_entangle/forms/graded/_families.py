@@ -24,7 +24,8 @@ from sage_entangle.forms.graded._roots import Numbers, size
 from sage_entangle.forms.graded.algebra import QUBITS, QUTRITS
 from sage_entangle.forms.graded.jordan import Jordan, Spectrum
 from sage_entangle.forms.graded.nilpotent import NilpotentOrbit, nilpotent_orbits, parsed_spectrum
-from sage_entangle.multilinear.arrays import Axes, Exact, extended, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, extended
+from sage_entangle.multilinear.arrays import Axes, objects
 from sage_entangle.tensors.fields import constants, parameters
 
 NILPOTENT = 5  # the number of Nurmiev's last family
@@ -34,7 +35,7 @@ _SAMPLES = {1: (1, 2, 4), 2: (1, 2, 0), 3: (1, 0, 0), 4: (0, 1, -1), NILPOTENT: 
 class Shape(NamedTuple):
     """The normal form is ``(constant + the sum of each parameter times its direction).transpose(axes)``."""
 
-    constant: Exact
+    constant: Amplitudes
     directions: dict[str, np.ndarray]
     axes: Axes
 
@@ -50,14 +51,14 @@ class Shape(NamedTuple):
 
 
 @cache
-def _verstraete(name: str) -> tuple[Exact, dict[str, np.ndarray]]:
+def _verstraete(name: str) -> tuple[Amplitudes, dict[str, np.ndarray]]:
     v = states.Verstraete(name)
     field, names = constants(v.base_ring()), parameters(v.base_ring())
 
     def at(one: str) -> np.ndarray:
         return objects((field(x(*(int(n == one) for n in names)) if names else x) for x in v), QUBITS)
 
-    return Exact(field, at("")), {n: over(QQ, at(n) - at("")).array for n in names}
+    return Amplitudes(at(""), field), {n: over(QQ, at(n) - at("")).array for n in names}
 
 
 @cache
@@ -87,18 +88,18 @@ class Family(NamedTuple):
             return Shape(*_verstraete(self.name), self.part.axes)
         if self.number == NILPOTENT:
             literal = self.part.tensor().array.transpose(np.argsort(self.part.axes))
-            return Shape(Exact(QQ, literal), {}, self.part.axes)
+            return Shape(Amplitudes(literal, QQ), {}, self.part.axes)
         directions = {name: semisimple(row) for name, row in zip("uvw", np.eye(3, dtype=int).tolist(), strict=True)}
         return Shape(over(QQ, kets(mixed_parts()[self.number, self.part.spectrum], QUTRITS)), directions, (0, 1, 2))
 
-    def member(self, values: Sequence[Scalar], field: Field) -> tuple[Exact, Decomposed]:
+    def member(self, values: Sequence[Scalar], field: Field) -> tuple[Amplitudes, Decomposed]:
         """The normal form with floating-point parameters, and its parts."""
         shape = self.shape
         constant = extended(shape.constant, field).array
-        s = Exact(field, shape.array(constant * field.zero(), values)) if any(values) else None
-        e = Exact(field, constant.transpose(shape.axes)) if self.part.labels else None
+        s = Amplitudes(shape.array(constant * field.zero(), values), field) if any(values) else None
+        e = Amplitudes(constant.transpose(shape.axes), field) if self.part.labels else None
         h = [matrix_over(x, field) for x in _characteristic(self)]
-        return Exact(field, shape.array(constant, values)), Decomposed(s, e, h, self.part.spectrum)
+        return Amplitudes(shape.array(constant, values), field), Decomposed(s, e, h, self.part.spectrum)
 
 
 @cache
@@ -107,7 +108,7 @@ def _characteristic(found: Family) -> list[Matrix]:
     shape, field = found.shape, found.shape.constant.field
     sample = (1, 5, 25, 125) if found.is_qubits else _SAMPLES[found.number]
     return Jordan(
-        Exact(field, shape.array(shape.constant.array, list(map(field, sample[: len(shape.directions)]))))
+        Amplitudes(shape.array(shape.constant.array, list(map(field, sample[: len(shape.directions)]))), field)
     ).characteristic
 
 

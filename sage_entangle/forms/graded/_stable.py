@@ -22,13 +22,14 @@ from sage_entangle.arithmetic.subspaces import intertwining, inverse
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded._linear import kernel_vector, random_matrix
 from sage_entangle.forms.graded.jordan import Jordan, unit
-from sage_entangle.multilinear.arrays import Exact, applied, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied
+from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.solving import check_within, eigenvectors, lifted
 
 TRIES = 200  # of random choices, each of which fails only on a proper subvariety
 
 
-def _slices(v: Exact) -> list[Matrix]:
+def _slices(v: Amplitudes) -> list[Matrix]:
     """The matrices in the last two parties, one for each index of the others."""
     d = len(v.array)
     return [matrix(v.field, d, d, entries.tolist()) for entries in v.array.reshape(-1, d * d)]
@@ -42,7 +43,7 @@ def _determinant_form(slices: np.ndarray) -> np.ndarray:
     return np.asarray(total)
 
 
-def _frames(v: Exact, mu: Scalar, seeds: Sequence[Matrix]) -> list[Matrix]:
+def _frames(v: Amplitudes, mu: Scalar, seeds: Sequence[Matrix]) -> list[Matrix]:
     """Bases of V (x) V, each linear in its seed, that g (x) g takes to such bases of an equivalent tensor."""
     field = v.field
     if v.array.ndim == 3:
@@ -62,7 +63,7 @@ def _frames(v: Exact, mu: Scalar, seeds: Sequence[Matrix]) -> list[Matrix]:
     return frames
 
 
-def _multiplications(v: Exact, w: Exact, mu: Scalar) -> Iterator[Matrix]:
+def _multiplications(v: Amplitudes, w: Amplitudes, mu: Scalar) -> Iterator[Matrix]:
     """Random matrices whose eigenvectors are the values of g, unless an eigenvalue is repeated."""
     field, d, rng = v.field, len(v.array), random.Random(0)
     frames = _frames(w, mu, identity_matrix(field, d * d).rows())
@@ -80,7 +81,7 @@ def _multiplications(v: Exact, w: Exact, mu: Scalar) -> Iterator[Matrix]:
     raise ArithmeticError("the covariants of a stable tensor span too little")
 
 
-def _last_two(v: Exact, w: Exact) -> list[Matrix] | None:
+def _last_two(v: Amplitudes, w: Amplitudes) -> list[Matrix] | None:
     """Matrices for the last two parties alone that take v to w, if just one pair does up to scalars."""
     field, d, first, second = v.field, len(v.array), _slices(v), _slices(w)
     one = first[0].parent().one()
@@ -92,7 +93,7 @@ def _last_two(v: Exact, w: Exact) -> list[Matrix] | None:
     return [g, inverse(k).T] if g.det() and k.det() else None
 
 
-def _completed(g: Matrix, v: Exact, w: Exact, mu: Scalar) -> list[Matrix] | None:
+def _completed(g: Matrix, v: Amplitudes, w: Amplitudes, mu: Scalar) -> list[Matrix] | None:
     """All the matrices, from the first."""
     known, n = [g], v.array.ndim
     if n == 4:
@@ -135,7 +136,7 @@ def exact_matrices(v: Jordan, w: Jordan, most: int) -> list[Matrix]:
     return found
 
 
-def approximate_matrices(v: Exact, w: Exact, mu: Scalar) -> list[Matrix]:
+def approximate_matrices(v: Amplitudes, w: Amplitudes, mu: Scalar) -> list[Matrix]:
     """The matrices over a complex floating-point field, up to a scalar; the caller raises the precision until they pass."""
     d = len(v.array)
     best: tuple[Scalar, list[Matrix]] = (2, [v.field.one() * identity_matrix(d)] * v.array.ndim)

@@ -17,7 +17,8 @@ import numpy as np
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.classical.invariants import classical_invariants
-from sage_entangle.multilinear.arrays import Exact, applied, flattening, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, flattening
+from sage_entangle.multilinear.arrays import objects
 
 QUBITS, QUTRITS = (2, 2, 2, 2), (3, 3, 3)
 Dims = tuple[int, ...]
@@ -37,13 +38,13 @@ def adjoint(m: Matrix) -> Matrix:
     return matrix(m.base_ring(), 4, 4, [x for a, b, c, d in m.rows() for x in (d, -c, -b, a)])
 
 
-def pair_operator(v: Exact, axes: Sequence[int]) -> Matrix:
+def pair_operator(v: Amplitudes, axes: Sequence[int]) -> Matrix:
     """The square of a four-qubit tensor in so(8), on the space of two of the qubits. Its weight is 1."""
     m = flattening(v, axes)
     return adjoint(m) * adjoint(m.T)
 
 
-def _step(v: Exact, turns: int) -> Matrix:
+def _step(v: Amplitudes, turns: int) -> Matrix:
     """The map from B (x) C* to A (x) B* in the 27-dimensional representation of e6, after turning the parties."""
     array, entries = v.array.transpose(np.roll(range(3), -turns)), np.full((3, 3, 3, 3), v.field.zero(), dtype=object)
     for b, inner, outer, sign in SIGNS:
@@ -51,21 +52,21 @@ def _step(v: Exact, turns: int) -> Matrix:
     return matrix(v.field, 9, 9, entries.ravel().tolist())
 
 
-def operator(v: Exact) -> Matrix:
+def operator(v: Amplitudes) -> Matrix:
     """The square in so(8) or the cube in e6, on one component of the representation. Its weight is 1."""
     return pair_operator(v, (0, 1)) if v.array.ndim == 4 else _step(v, 0) * _step(v, 1) * _step(v, 2)
 
 
-def multiplied(p: Polynomial, v: Exact) -> Exact:
+def multiplied(p: Polynomial, v: Amplitudes) -> Amplitudes:
     """The tensor whose operator is p(X^m) X, if X is that of ``v`` and m = 2 or 3; it must be that of a tensor."""
     a = operator(v)
     factor = a.parent().zero()
     for c in reversed(p.list()):
         factor = factor * a + c
     if v.array.ndim == 4:
-        return Exact(v.field, objects((factor * flattening(v, (0, 1))).list(), QUBITS))
+        return Amplitudes(objects((factor * flattening(v, (0, 1))).list(), QUBITS), v.field)
     entries = objects((factor * _step(v, 0)).list(), (3, 3, 3, 3))
-    return Exact(v.field, np.stack([entries[:, (k + 1) % 3, (k - 1) % 3, :] for k in range(3)], axis=1))
+    return Amplitudes(np.stack([entries[:, (k + 1) % 3, (k - 1) % 3, :] for k in range(3)], axis=1), v.field)
 
 
 def pairing(v: np.ndarray, w: np.ndarray) -> Scalar:
@@ -73,7 +74,7 @@ def pairing(v: np.ndarray, w: np.ndarray) -> Scalar:
     return sum(x * y * (-1) ** k.bit_count() for k, (x, y) in enumerate(zip(v.flat, w.ravel()[::-1], strict=True))) / 2
 
 
-def invariants(v: Exact) -> list[Invariant]:
+def invariants(v: Amplitudes) -> list[Invariant]:
     """Generators of the polynomial invariants: the paper's h1, ..., h7, or I6, I9, I12 as in docs/normal-forms.md."""
     if v.array.ndim == 4:
         values = classical_invariants(v.array.ravel().tolist())
@@ -119,13 +120,13 @@ def transposition(dims: Dims) -> list[int]:
     return np.arange(len(dims) * dims[0] ** 2).reshape(-1, dims[0], dims[0]).transpose(0, 2, 1).ravel().tolist()
 
 
-def local_matrices(v: Exact, entries: Sequence[Scalar]) -> list[Matrix]:
+def local_matrices(v: Amplitudes, entries: Sequence[Scalar]) -> list[Matrix]:
     """One matrix for each party, from the coordinates of ``tangent_matrix``."""
     d = len(v.array)
     return [matrix(v.field, d, d, list(entries[k : k + d * d])) for k in range(0, len(entries), d * d)]
 
 
-def alignments(s: Exact, h: Sequence[Matrix]) -> list[Invariant]:
+def alignments(s: Amplitudes, h: Sequence[Matrix]) -> list[Invariant]:
     """The invariants q_ij = (H_i s, H_j s) of a four-qubit tensor s and local matrices H; qutrits need none."""
     if s.array.ndim == 3:
         return []

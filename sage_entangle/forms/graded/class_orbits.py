@@ -16,7 +16,8 @@ from sage_entangle.forms.graded.algebra import QUBITS, QUTRITS, Dims, invariants
 from sage_entangle.forms.graded.exact import key
 from sage_entangle.forms.graded.jordan import Jordan
 from sage_entangle.forms.graded.nilpotent import nilpotent_orbits
-from sage_entangle.multilinear.arrays import Exact, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import objects
 from sage_entangle.native.jobs import ProgressBar, progress_bar
 from sage_entangle.ranks.families import standard_plan
 from sage_entangle.search.catalog import entanglement_classes
@@ -101,7 +102,7 @@ class _Stratified:
         """The keys of the orbits on a set of conjugate lines. The first parameter is a root, so it is not zero."""
         for point in self.ring.ideal([*line.basis, self.ring.gen(0) - 1]).variety(QQbar):  # safe: it is over QQ
             v = State([f(*(point[x] for x in self.ring.gens())) for f in self.tensor.array.flat], QUBITS)
-            yield key(Jordan(Exact(v.base_ring(), objects(v.amplitudes(), QUBITS))))
+            yield key(Jordan(Amplitudes(objects(v.amplitudes(), QUBITS), v.base_ring())))
 
 
 def _equivalent_on(variety: Variety, first: _Stratified, second: _Stratified) -> list[Variety]:
@@ -134,7 +135,7 @@ def _failures(first: _Stratified, second: _Stratified) -> Iterator[Failure]:
                 yield Failure(number, states, variety.basis, first.mirrors, exceptions, _separator(first, second))
 
 
-def _nullities(v: Exact) -> Nullities:
+def _nullities(v: Amplitudes) -> Nullities:
     return State(v.array.ravel().tolist(), v.array.shape, v.field).invariants()
 
 

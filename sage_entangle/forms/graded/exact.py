@@ -27,7 +27,7 @@ from sage_entangle.forms.graded._roots import Isolated, Tower
 from sage_entangle.forms.graded.algebra import Invariant, invariants
 from sage_entangle.forms.graded.jordan import Jordan, exponents, normalized, unit
 from sage_entangle.limits import MAX_FIELD_DEGREE
-from sage_entangle.multilinear.arrays import Exact, extended, ratio
+from sage_entangle.multilinear.amplitudes import Amplitudes, extended, ratio
 from sage_entangle.multilinear.lattices import reduced
 from sage_entangle.multilinear.solving import rational_multiples
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
@@ -90,7 +90,7 @@ def _matrices(v: Jordan, w: Jordan, most: int = MAX_FIELD_DEGREE) -> list[Matrix
     return list((_stable.exact_matrices if v.is_stable else _short_matrices)(v, w, most))
 
 
-def decide(first: Exact, second: Exact) -> Decision:
+def decide(first: Amplitudes, second: Amplitudes) -> Decision:
     v, w = map(Jordan, rational_multiples(first, second))
     if found := _difference(v.invariants, w.invariants):
         return found
@@ -131,7 +131,7 @@ def _decomposed(v: Jordan, field: Field) -> Decomposed:
 class _Normal:
     """The parameters and the normal form. They are computed from the key alone, so equivalent tensors share them."""
 
-    def __init__(self, v: Exact) -> None:
+    def __init__(self, v: Amplitudes) -> None:
         self.tensor, self.v = v, Jordan(*rational_multiples(v))
         self.family, self.key = family_of(self.v), key(self.v)
 
@@ -169,8 +169,8 @@ class _Normal:
         with suppress(LimitError):
             own = self.small[0].parent() if self.small else QQ
             field = compositum(own, shape.constant.field)
-            form = Exact(
-                field, shape.array(extended(shape.constant, field).array, list(map(embedding(own, field), self.small)))
+            form = Amplitudes(
+                shape.array(extended(shape.constant, field).array, list(map(embedding(own, field), self.small))), field
             )
             both, most = compositum(self.tensor.field, field), max(2 * _SMALL_DEGREE, self.tensor.field.degree())
             if both.degree() > most:
@@ -197,7 +197,7 @@ class _Normal:
         return NormalForm(form.array, _stable.approximate_matrices(extended(self.v.tensor, field), form, mu), False)
 
 
-def describe(v: Exact) -> Description:
+def describe(v: Amplitudes) -> Description:
     found = _Normal(v)
     axes = found.family.shape.axes
     return Description(found.family.name, found.key, found.parameters, found.normal_form, permutation=axes, settled=True)

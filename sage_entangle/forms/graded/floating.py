@@ -28,7 +28,8 @@ from sage_entangle.forms.graded._roots import Floats, size
 from sage_entangle.forms.graded.algebra import Invariant
 from sage_entangle.forms.graded.jordan import Spectrum, exponents
 from sage_entangle.forms.graded.nilpotent import nilpotent_orbits
-from sage_entangle.multilinear.arrays import Exact, applied, objects, unfolded
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied
+from sage_entangle.multilinear.arrays import objects, unfolded
 from sage_entangle.multilinear.matrices import gaussian
 from sage_entangle.multilinear.tangents import hermitian_basis, tangent_map
 from sage_entangle.numerics.balancing import plain, whitened
@@ -61,7 +62,7 @@ def _kernels(matrices: Sequence[np.ndarray]) -> np.ndarray:
     return right[:, rank:].conj().transpose(0, 2, 1)
 
 
-def _semisimple_parts(copies: Sequence[Exact]) -> list[Exact]:
+def _semisimple_parts(copies: Sequence[Amplitudes]) -> list[Amplitudes]:
     """Eigenvalues that the errors cannot tell apart count as one, at their mean, which errors move far less."""
     order, polynomials = len(copies[0].array), (over_ring(algebra.operator(v), _ROOTS).charpoly() for v in copies)
     spectra = [list(map(FIELD, Floats(_ROOTS).all_roots(f.list()))) for f in polynomials]
@@ -118,13 +119,13 @@ class Reading:
         self.dims, self.maps, self.doubt = v.shape, [complex_matrix(FIELD, g) for g in frame.maps], ""
         center, *errors = (complex_matrix(FIELD, x.reshape(1, -1)) for x in (v, *gaussian(rng, _COPIES, v.size)))
         copies = [center, *(center + x * FIELD(tol) for x in errors)]
-        self.copies = [applied(self.maps, Exact(FIELD, objects(x.list(), v.shape))) for x in copies]
+        self.copies = [applied(self.maps, Amplitudes(objects(x.list(), v.shape), FIELD)) for x in copies]
         self.coordinates = [
-            algebra.invariants(Exact(_FINE, objects(map(_FINE, x.array.flat), v.shape))) for x in self.copies
+            algebra.invariants(Amplitudes(objects(map(_FINE, x.array.flat), v.shape), _FINE)) for x in self.copies
         ]
         values = [[x.value for x in listed] for listed in self.coordinates]
         self.is_nilpotent = all(map(_is_zero, zip(*values, strict=True)))
-        self.vanishing_roots, self.semisimple, self.nilpotent = 0, list(self.copies), list[Exact]()
+        self.vanishing_roots, self.semisimple, self.nilpotent = 0, list(self.copies), list[Amplitudes]()
         self.characteristic = np.zeros((len(copies), v.ndim, len(v), len(v)))
         if self.is_nilpotent or _is_zero(list(map(algebra.discriminant, values))):
             self._decompose()
@@ -142,7 +143,7 @@ class Reading:
         """Check that the tensor's stabiliser is the one that its semisimple and nilpotent parts share."""
         traceless = block_diag(*[hermitian_basis(d).T for d in self.dims])
 
-        def rank(*parts: Sequence[Exact]) -> int:
+        def rank(*parts: Sequence[Amplitudes]) -> int:
             maps = (
                 [tangent_map((x.array * ~norm(part[0])).astype(complex)) @ traceless for x in part] for part in parts if part
             )
@@ -157,7 +158,9 @@ class Reading:
         self.semisimple, self.nilpotent = [], self.copies
         if not self.is_nilpotent:
             self.semisimple = _semisimple_parts(self.copies)
-            self.nilpotent = [Exact(FIELD, v.array - s.array) for v, s in zip(self.copies, self.semisimple, strict=True)]
+            self.nilpotent = [
+                Amplitudes(v.array - s.array, FIELD) for v, s in zip(self.copies, self.semisimple, strict=True)
+            ]
             if not (length := norm(self.semisimple[0])):
                 raise ToleranceError("the semisimple part is lost in the errors")
             centralizers = traceless @ _kernels(
@@ -178,8 +181,8 @@ class Reading:
             listed += algebra.alignments(s, [complex_matrix(FIELD, x) for x in h])
 
     @staticmethod
-    def _error(copies: Sequence[Exact]) -> Scalar:
-        return max(norm(Exact(FIELD, x.array - copies[0].array)) for x in copies[1:])
+    def _error(copies: Sequence[Amplitudes]) -> Scalar:
+        return max(norm(Amplitudes(x.array - copies[0].array, FIELD)) for x in copies[1:])
 
     @property
     def noise(self) -> float:

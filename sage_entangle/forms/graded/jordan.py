@@ -20,8 +20,7 @@ from sage_entangle.arithmetic.matrices import matrix, zero_matrix
 from sage_entangle.arithmetic.subspaces import kernel
 from sage_entangle.forms.graded import algebra
 from sage_entangle.forms.graded.algebra import Invariant
-from sage_entangle.multilinear.arrays import Exact
-from sage_entangle.multilinear.tangents import tangent_matrix
+from sage_entangle.multilinear.amplitudes import Amplitudes, tangent_matrix
 
 Spectrum = tuple[tuple[Scalar, ...], ...]  # the eigenvalues of H for each party: rational, and descending
 
@@ -39,7 +38,7 @@ def _projector(f: Polynomial, order: int) -> Polynomial:
     return (p * inverse_modulo(t**zeros, rest) % rest).shift(zeros)
 
 
-def stabilizer(v: Exact) -> Matrix:
+def stabilizer(v: Amplitudes) -> Matrix:
     """A basis, one to a row, of the traceless local matrices that annihilate the tensor."""
     return kernel(tangent_matrix(v).stack(matrix(v.field, algebra.traces(v.array.shape))))
 
@@ -47,7 +46,7 @@ def stabilizer(v: Exact) -> Matrix:
 class Jordan:
     """What is known of one exact tensor; each part is computed when first used."""
 
-    def __init__(self, v: Exact) -> None:
+    def __init__(self, v: Amplitudes) -> None:
         self.tensor, self.field, self.dims = v, v.field, v.array.shape
         self.invariants = algebra.invariants(v)
         self.is_nilpotent = not any(x.value for x in self.invariants)
@@ -57,15 +56,15 @@ class Jordan:
         return bool(algebra.discriminant([x.value for x in self.invariants]))
 
     @cached_property
-    def semisimple(self) -> Exact:
+    def semisimple(self) -> Amplitudes:
         v = self.tensor
         if self.is_stable or self.is_nilpotent:
-            return v if self.is_stable else Exact(v.field, v.array * v.field.zero())
+            return v if self.is_stable else Amplitudes(v.array * v.field.zero(), v.field)
         return algebra.multiplied(_projector(algebra.operator(v).charpoly("t"), self.dims[0]), v)
 
     @cached_property
-    def nilpotent(self) -> Exact:
-        return Exact(self.field, self.tensor.array - self.semisimple.array)
+    def nilpotent(self) -> Amplitudes:
+        return Amplitudes(self.tensor.array - self.semisimple.array, self.field)
 
     @property
     def is_semisimple(self) -> bool:

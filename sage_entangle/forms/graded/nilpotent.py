@@ -15,7 +15,8 @@ from sage_entangle.data.files import load
 from sage_entangle.forms.graded._centralizers import kets, over
 from sage_entangle.forms.graded.algebra import Dims
 from sage_entangle.forms.graded.jordan import Jordan, Spectrum
-from sage_entangle.multilinear.arrays import Axes, Exact
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import Axes
 
 
 class NilpotentOrbit(NamedTuple):
@@ -24,7 +25,7 @@ class NilpotentOrbit(NamedTuple):
     labels: str  # of the kets whose sum represents the orbit
     spectrum: Spectrum
 
-    def tensor(self) -> Exact:
+    def tensor(self) -> Amplitudes:
         return over(QQ, kets(self.labels, tuple(map(len, self.spectrum))))
 
 
@@ -44,12 +45,12 @@ def nilpotent_orbits(dims: Dims) -> dict[Spectrum, NilpotentOrbit]:
     return {orbit.spectrum: orbit for orbit in orbits}
 
 
-def is_nilpotent(v: Exact) -> bool:
+def is_nilpotent(v: Amplitudes) -> bool:
     """For any exact tensor of four qubits or three qutrits, concise or not."""
     return Jordan(v).is_nilpotent
 
 
-def nilpotent_orbit(v: Exact) -> NilpotentOrbit | None:
+def nilpotent_orbit(v: Amplitudes) -> NilpotentOrbit | None:
     """The orbit of any exact tensor of four qubits or three qutrits, or None if it is not nilpotent."""
     found = Jordan(v)
     return nilpotent_orbits(found.dims)[found.spectrum] if found.is_nilpotent else None

@@ -8,13 +8,13 @@ from sage.all import QQ, ZZ, pari
 
 from sage_entangle.aliases import Matrix, Vector
 from sage_entangle.arithmetic.matrices import block_matrix, matrix
-from sage_entangle.multilinear.arrays import Exact
+from sage_entangle.multilinear.amplitudes import Amplitudes
 
 MOST_UNKNOWNS = 12  # rows of the pencil, and dimensions of the lattice; past that the search costs seconds
 _TRIES = 20
 
 
-def small_maps(v: Exact, w: Exact) -> list[Matrix] | None:
+def small_maps(v: Amplitudes, w: Amplitudes) -> list[Matrix] | None:
     """Invertible P and R with P v[k] R^T = w[k], for concise pencils that have such; None if the search misses them.
 
     The P for which some R works form a lattice, whose short vectors LLL finds.

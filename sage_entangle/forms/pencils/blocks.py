@@ -17,7 +17,7 @@ def is_pencil(v: Amplitudes) -> bool:
 
 
 def blocks_of(v: Amplitudes) -> Structure:
-    return kronecker_form(v.exact()).structure if v.tol is None else numerical.read(v.array, v.tol).structure
+    return kronecker_form(v).structure if v.tol is None else numerical.read(v.array, v.tol).structure
 
 
 def rank_of(structure: Structure) -> int:

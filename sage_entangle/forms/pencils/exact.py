@@ -21,7 +21,8 @@ from sage_entangle.forms.pencils.cross_ratios import cross_ratios, difference, e
 from sage_entangle.forms.pencils.eigenvalues import eigenvalues, parameters, splitting, standard_eigenvalues
 from sage_entangle.forms.pencils.kronecker import Kronecker, kronecker_form
 from sage_entangle.forms.pencils.structure import Structure, different_blocks, same_blocks
-from sage_entangle.multilinear.arrays import Exact, Matrices, applied, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied
+from sage_entangle.multilinear.arrays import Matrices, objects
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
 
 
@@ -56,7 +57,7 @@ def normal_form(form: Kronecker, bits: int = 53) -> NormalForm:
     return _normal_form(form, ComplexField(roots[0].prec()), roots)
 
 
-def _between(v: Exact, w: Exact, first: Kronecker, second: Kronecker, h: Matrix) -> Matrices:
+def _between(v: Amplitudes, w: Amplitudes, first: Kronecker, second: Kronecker, h: Matrix) -> Matrices:
     field = compositum(first.field, h.base_ring())
     h = matrix_over(h, field)
     mixing = ~second.chart * h * first.chart
@@ -78,7 +79,7 @@ def _block_evidence(first: Structure, second: Structure) -> Json:
     return {"kind": "Jordan blocks", "groups": [[1], [2]]}
 
 
-def decide(v: Exact, w: Exact) -> Decision:
+def decide(v: Amplitudes, w: Amplitudes) -> Decision:
     first, second = kronecker_form(v), kronecker_form(w)
     structure = first.structure
     if structure != second.structure:
@@ -93,7 +94,7 @@ def decide(v: Exact, w: Exact) -> Decision:
     return Decision(True, same_blocks(structure), lambda: _between(v, w, first, second, build()))
 
 
-def describe(v: Exact) -> Description:
+def describe(v: Amplitudes) -> Description:
     form = kronecker_form(v)
     structure, names = form.structure, form.structure.parameter_names()
     # A minimal polynomial does not depend on the field in which its number is written.

@@ -18,7 +18,7 @@ from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.matrices import block_diagonal_matrix, identity_matrix, matrix
 from sage_entangle.arithmetic.subspaces import echelon_kernel
 from sage_entangle.forms.pencils.structure import Sizes, Structure, structure_of, weight
-from sage_entangle.multilinear.arrays import Exact
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.native.threads import check_main_thread
 
 Spectrum = dict[Sizes, Polynomial]  # for given Jordan blocks, the monic polynomial whose roots have just those
@@ -50,7 +50,7 @@ class _Split(NamedTuple):
     B: Matrix
 
 
-def kronecker_form(v: Exact) -> Kronecker:
+def kronecker_form(v: Amplitudes) -> Kronecker:
     """The form of any tensor of shape (2, m, n); zero columns and rows are singular blocks of size 0."""
     field, (_, m, n) = v.field, v.array.shape
     A, B = (matrix(field, m, n, part.ravel().tolist()) for part in v.array)

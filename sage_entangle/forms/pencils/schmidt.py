@@ -9,7 +9,8 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.arithmetic.matrices import identity_matrix
-from sage_entangle.multilinear.arrays import Exact, flattening, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, flattening
+from sage_entangle.multilinear.arrays import objects
 from sage_entangle.questions.decisions import Decision, Description, NormalForm
 
 
@@ -17,14 +18,14 @@ def _family(rank: int) -> str:
     return f"Schmidt rank {rank}"
 
 
-def decide(v: Exact, w: Exact) -> Decision:
+def decide(v: Amplitudes, w: Amplitudes) -> Decision:
     rank = len(v.array)
     return Decision(
         True, f"both have {_family(rank)}", lambda: [flattening(w, [0]) * ~flattening(v, [0]), identity_matrix(QQ, rank)]
     )
 
 
-def describe(v: Exact) -> Description:
+def describe(v: Amplitudes) -> Description:
     rank = len(v.array)
 
     def normal_form(bits: int) -> NormalForm:

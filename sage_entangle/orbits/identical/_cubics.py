@@ -24,6 +24,7 @@ from sage_entangle.arithmetic.roots import algebraic_roots
 from sage_entangle.arithmetic.values import approximation
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import objects
+from sage_entangle.multilinear.factors import factorise
 from sage_entangle.numerics.gaps import clear_level
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.identical import _floats
@@ -111,7 +112,7 @@ def hesse_form(s: Scalar, t: Scalar, d: int) -> Tensor:
 
 def curve_of(v: Amplitudes) -> tuple[Curve, str]:
     """For a tensor that occupies all its modes; with a doubt, if floats leave one."""
-    even, form, doubt = _floats.conditioned(v), v.factored(), ""
+    even, form, doubt = _floats.conditioned(v), factorise(v), ""
     if len(v.array) == 3:
         s, t = aronhold(even)
         if (t**2 + 64 * s**3) if even.tol is None else abs(t**2 + 64 * s**3) > clear_level(even.tol):
@@ -120,7 +121,7 @@ def curve_of(v: Amplitudes) -> tuple[Curve, str]:
     for curve in sorted((c for c in SINGULAR if c.rank == len(v.array)), key=lambda c: abs(c.dimension - dimension)):
         listed = _exact(representative(curve, curve.rank))
         listed = listed if v.tol is None else listed.over(CDF)._replace(tol=1e-14)
-        answer = compare(method_for, form, listed.factored(), False, v.tol, Budget())
+        answer = compare(method_for, form, factorise(listed), False, v.tol, Budget())
         if answer.verdict:
             return curve, answer.doubt
         doubt = doubts(doubt, answer.doubt)

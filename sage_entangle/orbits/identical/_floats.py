@@ -11,8 +11,8 @@ from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError
-from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Exact, applied, extended, image, marginal, unit
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended
+from sage_entangle.multilinear.arrays import image, marginal, unit
 from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.questions.operands import float_tensor, norm_of
 from sage_entangle.questions.witnesses import Witness, frozen
@@ -98,7 +98,7 @@ def polished(g: np.ndarray, v: np.ndarray, w: np.ndarray) -> np.ndarray:
     return g
 
 
-def refined(g: np.ndarray, v: Exact, w: Exact, bits: int) -> tuple[Matrix, float]:
+def refined(g: np.ndarray, v: Amplitudes, w: Amplitudes, bits: int) -> tuple[Matrix, float]:
     """From a matrix that takes v near a multiple of w, one that reaches w to that many bits; and its relative error."""
     n, d = v.array.ndim, len(g)
     field = ComplexField(bits + _SPARE_BITS + int(n * math.log2(np.linalg.cond(g))))

@@ -11,8 +11,7 @@ from sage.all import CDF, QQ, RDF
 from sage_entangle.arithmetic.roots import algebraic_number
 from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import LimitError, ToleranceError
-from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import extended
+from sage_entangle.multilinear.amplitudes import Amplitudes, extended
 from sage_entangle.native.children import PATIENCE, in_child, limit_processor_time
 from sage_entangle.orbits import verdicts
 from sage_entangle.orbits.group import Located, UnlistedFormatError
@@ -71,7 +70,7 @@ def _reached(group: FactorwiseGroup, target: Callable[[], Tensor], v: State, tol
         raise LimitError(
             "the search for the matrix to the normal form works in doubles, which cannot hold this state"
         ) from None
-    g, residual = _floats.refined(as_array(start.matrices[0]), source.exact(), exact, bits)
+    g, residual = _floats.refined(as_array(start.matrices[0]), source, exact, bits)
     state = State(extended(exact, g.base_ring()).array.ravel().tolist(), w.dims(), floating_field(bits, True))
     return Reached(state, frozen(Witness((g,) * len(v.dims()), residual)))
 

@@ -27,8 +27,7 @@ from sage_entangle.arithmetic.roots import root_number
 from sage_entangle.arithmetic.subspaces import inverse, spanned
 from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.errors import LimitError
-from sage_entangle.multilinear.amplitudes import over
-from sage_entangle.multilinear.arrays import Exact, applied, extended, flattening, ratio
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended, flattening, over, ratio
 from sage_entangle.questions.witnesses import Witness, frozen
 
 _SMALL_DEGREE = 12
@@ -70,7 +69,7 @@ def _root(m: Matrix, support: Matrix, n: int) -> Matrix:
     return m.parent()(CRT_list(roots, moduli)(m))
 
 
-def exact_matrix(matrices: Sequence[Matrix], v: Exact) -> Matrix:
+def exact_matrix(matrices: Sequence[Matrix], v: Amplitudes) -> Matrix:
     """The one matrix that does to v what these do; ``LimitError`` if its field is too large."""
     field = field_of(v.field, matrices)
     first, *others = (over(g, field) for g in matrices)
@@ -110,7 +109,7 @@ def _are_conjugate(x: Scalar, y: Scalar) -> bool:
     return not minimal(y) and root_number(minimal, complex_value(x).conjugate()) == root_number(minimal, complex_value(y))
 
 
-def checked_unitary(g: Matrix, v: Exact, w: Exact) -> Witness:
+def checked_unitary(g: Matrix, v: Amplitudes, w: Amplitudes) -> Witness:
     """The witness, once g is seen to be unitary and to take v to a multiple of w."""
     moved = applied([g] * v.array.ndim, v)
     field = compositum(moved.field, w.field)

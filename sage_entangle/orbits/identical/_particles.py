@@ -10,8 +10,8 @@ from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.core.state import State
-from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import flattening, image, unfolded
+from sage_entangle.multilinear.amplitudes import Amplitudes, flattening
+from sage_entangle.multilinear.arrays import image, unfolded
 from sage_entangle.questions.operands import Realisation
 from sage_entangle.tensors.exchange import exchange_sign
 
@@ -43,6 +43,6 @@ def compressed(v: Amplitudes) -> Amplitudes:
     """A nonzero symmetric or antisymmetric tensor in the modes that it occupies. Their number is its *rank*."""
     n = len(v.dims)
     if v.tol is None:
-        return v.holding(v.array[np.ix_(*[spanned(flattening(v.exact(), [0]).T).pivots()] * n)])
+        return v.holding(v.array[np.ix_(*[spanned(flattening(v, [0]).T).pivots()] * n)])
     left, values, _ = np.linalg.svd(unfolded(v.array, [0]), full_matrices=False)
     return v.holding(image([left[:, : max(1, int((values > v.tol).sum()))].conj().T] * n, v.array))

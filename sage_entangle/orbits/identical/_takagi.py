@@ -15,7 +15,7 @@ from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, 
 from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError, ToleranceError
-from sage_entangle.multilinear.arrays import flattening
+from sage_entangle.multilinear.amplitudes import flattening
 from sage_entangle.orbits.group import Group, Located, UnlistedFormatError
 from sage_entangle.orbits.identical import _floats
 from sage_entangle.orbits.identical._named import Named

@@ -10,8 +10,8 @@ from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.evidence._identical import identical_evidence
 from sage_entangle.evidence.writing import Claim
-from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Axes, flattening
+from sage_entangle.multilinear.amplitudes import Amplitudes, flattening
+from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.factors import Factored
 from sage_entangle.orbits import verdicts
 from sage_entangle.orbits.clifford.group import is_stabilizer_input
@@ -146,14 +146,14 @@ class OneMatrixGroup(FactorwiseGroup):
         n, (v, w) = len(found.v.dims()), (operands.amplitudes_of(x, None, chosen) for x in (found.v, found.w))
         if n == 2 and not self.is_unitary:
             field = compositum(v.field, w.field)
-            first, second = (matrix_over(flattening(x.exact(), [0]), field) for x in (v, w))
+            first, second = (matrix_over(flattening(x, [0]), field) for x in (v, w))
             g = congruence(first, second, sign_of(found.v, None))
         else:
-            g = exact_matrix(self.group.exact_witness(found._replace(v=v.state(), w=w.state()), None).matrices, v.exact())
+            g = exact_matrix(self.group.exact_witness(found._replace(v=v.state(), w=w.state()), None).matrices, v)
         if all(x in QQ for x in g.list()):
             g = g.change_ring(QQ)
         if self.is_unitary:
-            return checked_unitary(g, v.exact(), w.exact())
+            return checked_unitary(g, v, w)
         return multiplied_out(in_own_field([g], chosen) * n, found.v, found.w)
 
     def float_witness(self, found: Solution, tol: float) -> Witness:

@@ -16,8 +16,9 @@ import numpy as np
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.errors import LimitError
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated, as_complex
-from sage_entangle.multilinear.arrays import Exact, Matrices
+from sage_entangle.multilinear.arrays import Matrices
 from sage_entangle.numerics.balancing import whitened
 from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.numerics.invertible_search import Frames, attempts_within
@@ -58,7 +59,7 @@ def _searched(v: Side, w: Side, matching: Matching, tries: int, level: int) -> D
     return None
 
 
-def by_monomials(v: Exact, w: Exact) -> Decision | None:
+def by_monomials(v: Amplitudes, w: Amplitudes) -> Decision | None:
     """Matrices that permute and rescale the given bases of sparse tensors. No size of the amplitudes can hide them."""
     terms = np.count_nonzero(v.array)
     if terms != np.count_nonzero(w.array) or terms > min(_MOST_TERMS, v.array.size // 2):

@@ -13,7 +13,8 @@ import numpy as np
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.arithmetic.subspaces import kernel
-from sage_entangle.multilinear.arrays import Exact, Matrices, applied, extended, flattening, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended, flattening
+from sage_entangle.multilinear.arrays import Matrices, objects
 from sage_entangle.multilinear.lattices import shortening
 
 
@@ -22,16 +23,16 @@ def shrinks(dims: tuple[int, ...]) -> bool:
     return 2 * dims[-1] > math.prod(dims[:-1])
 
 
-def transform(v: Exact) -> Exact | None:
+def transform(v: Amplitudes) -> Amplitudes | None:
     """None if the slices span everything."""
     rows = kernel(flattening(v, [v.array.ndim - 1]))
     if not rows:
         return None
     entries = objects((shortening(rows) * rows).list(), (-1, *v.array.shape[:-1]))
-    return Exact(v.field, np.moveaxis(entries, 0, -1))
+    return Amplitudes(np.moveaxis(entries, 0, -1), v.field)
 
 
-def matrices(v: Exact, w: Exact, between_transforms: Matrices | None) -> list[Matrix]:
+def matrices(v: Amplitudes, w: Amplitudes, between_transforms: Matrices | None) -> list[Matrix]:
     """Matrices from ``v`` to ``w``, from those between their transforms if they have any."""
     *dims, last = v.array.shape
     first = [(~g).T for g in between_transforms[:-1]] if between_transforms else [identity_matrix(v.field, d) for d in dims]

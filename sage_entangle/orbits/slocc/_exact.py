@@ -43,7 +43,7 @@ def _outcomes(pair: Pair) -> Iterator[Outcome]:
         if not found.succeeds():
             yield Outcome()
             continue
-        yield made_exact(pair.v.exact(), pair.w.exact(), found.maps, min(level + 1, 3), 3 * level + solutions)
+        yield made_exact(pair.v, pair.w, found.maps, min(level + 1, 3), 3 * level + solutions)
         if (solutions := solutions + 1) == (3 if level else 2):
             return
 
@@ -60,9 +60,7 @@ def _rounds(pair: Pair, budget: Budget) -> Decision:
             if outcome.exact:
                 return Decision(True, _adapted_search.FOUND, partial(list, outcome.exact))
             # Tensors with long amplitudes can be this close without being equivalent.
-            if outcome.close and outcome.close[0].base_ring().precision() > 8 * max(
-                height(x.exact()) for x in (pair.v, pair.w)
-            ):
+            if outcome.close and outcome.close[0].base_ring().precision() > 8 * max(height(x) for x in (pair.v, pair.w)):
                 close = outcome.close
             budget.tries += 1
         if not (remark or close) and (found := next(refutations(pair, Step.COSTLY, budget, most), None)):
@@ -86,16 +84,16 @@ def _rounds(pair: Pair, budget: Budget) -> Decision:
 
 def decide(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
     budget = budget.part(quick=is_small(v) and is_small(w))
-    if budget.search and budget.left() and (found := _adapted_search.by_monomials(v.exact(), w.exact())):
+    if budget.search and budget.left() and (found := _adapted_search.by_monomials(v, w)):
         return found
-    if not (prepared := budget.result("reducing the amplitudes", partial(exact_pair, v.exact(), w.exact()))):
+    if not (prepared := budget.result("reducing the amplitudes", partial(exact_pair, v, w))):
         return budget.unknown()
     pair, (forth, back) = prepared
     if found := next(refutations(pair, Step.CHEAP, budget), None):
         return found
     if not is_searchable(v.dims):
         return budget.unknown("the format is too large for a search")
-    found = (budget.search and _adapted_search.by_monomials(pair.v.exact(), pair.w.exact())) or _rounds(pair, budget)
+    found = (budget.search and _adapted_search.by_monomials(pair.v, pair.w)) or _rounds(pair, budget)
     if not (matrices := found.witness):
         return found
     return found._replace(witness=lambda: _adapted_search.between(forth, matrices(), back))

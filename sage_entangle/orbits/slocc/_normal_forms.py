@@ -14,7 +14,8 @@ from sage_entangle.arithmetic.matrices import matrix_over
 from sage_entangle.arithmetic.number_fields import compositum, embedding
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError, too_ill_conditioned
-from sage_entangle.multilinear.arrays import Exact, applied, extended, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended
+from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.factors import Factored
 from sage_entangle.questions import operands
 from sage_entangle.questions.decisions import Description, NormalForm
@@ -49,13 +50,13 @@ def _field(array: np.ndarray) -> Field:
     return next((x.parent().fraction_field() for x in array.flat if hasattr(x, "parent")), QQ)
 
 
-def _product_over(field: Field, form: Factored, parts: Sequence[NormalForm]) -> Exact:
+def _product_over(field: Field, form: Factored, parts: Sequence[NormalForm]) -> Amplitudes:
     arrays = [
         objects((embedding(own, field)(own(x)) for x in p.array.flat), p.array.shape)
         for p in parts
         for own in [_field(p.array)]
     ]
-    return Exact(field, _product(form, arrays, field.zero()))
+    return Amplitudes(_product(form, arrays, field.zero()), field)
 
 
 def _pieces(form: Factored, parts: Sequence[NormalForm]) -> list[Piece]:

@@ -4,13 +4,14 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
-from sage.all import QQ
+from sage.all import CDF, QQ
 
 from sage_entangle.aliases import Scalar
 from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State
 from sage_entangle.forms.graded.nilpotent import nilpotent_orbit
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import Axes, objects
 from sage_entangle.multilinear.factors import Factor, Factored, factored, factored_numerically
 from sage_entangle.native.threads import check_main_thread
@@ -87,22 +88,22 @@ class Described(NamedTuple):
             return 0
         total = 1 + sum(r * (d - r) for r, d in zip(self.form.ranks, self.form.dims, strict=True))
         for factor, part in self._entangled():
-            total += (part.dimension or State(factor.array, factor.array.shape, factor.field).orbit_dimension(tol)) - 1
+            total += (part.dimension or factor.tensor.state().orbit_dimension(tol)) - 1
         return total
 
 
 def _description(factor: Factor, tol: float | None) -> Description:
     if len(factor.parties) == 1:
         return _LONE_PARTY
-    method = method_for(factor.array.shape)
-    if factor.array.shape in GRADED_FORMATS or (tol is None and factor.array.ndim > 2):
+    method = method_for(factor.tensor.dims)
+    if factor.tensor.dims in GRADED_FORMATS or (tol is None and factor.tensor.array.ndim > 2):
         check_main_thread()
     if tol is None and method.describe:
-        return method.describe(factor.exact())
+        return method.describe(factor.tensor)
     if tol is not None and method.describe_numerically:
-        return method.describe_numerically(factor.array, tol)
+        return method.describe_numerically(factor.tensor.array, tol)
     raise UnlistedFormatError(
-        f"{factor.name()} are entangled with local ranks {format_name(factor.array.shape)}, and orbit knows only two "
+        f"{factor.name()} are entangled with local ranks {format_name(factor.tensor.dims)}, and orbit knows only two "
         "parties, 2xmxn, four qubits, three qutrits and symmetric qubits; equivalence(v, w) compares states of any format"
     )
 
@@ -124,7 +125,7 @@ def described(v: State, tol: float | None) -> Described:
 
 def _whole_description(whole: Factor) -> Description:
     """A tensor that is not concise is nilpotent, and reaches the listed representative factor by factor."""
-    v, part = whole.exact(), _description(whole, None)
+    v, part = whole.tensor, _description(whole, None)
     form = factored(v)
     if form.ranks == form.dims:
         return part
@@ -143,7 +144,7 @@ def _whole_description(whole: Factor) -> Description:
 def _through_normal_form(v: State, form: Factored, parts: tuple[Description, ...], tol: float) -> Description:
     """The factors of so small a floating-point state have no parameters, so their normal form is an exact tensor."""
     state, witness = reached_numerically(v, form, parts, tol)
-    whole = Factor(tuple(range(len(form.dims))), QQ, objects((QQ(x.real().round()) for x in state), form.dims))
+    whole = Factor(tuple(range(len(form.dims))), Amplitudes(objects((QQ(x.real().round()) for x in state), form.dims), QQ))
     part = _whole_description(whole)
 
     def normal_form(bits: int) -> NormalForm:
@@ -158,10 +159,10 @@ def _as_a_whole(found: Described, form: Factored, v: State, tol: float | None) -
     """The literature names every state of four qubits or three qutrits, also one that factors or can be compressed."""
     dims, parties = form.dims, tuple(range(len(form.dims)))
     if tol is None:
-        whole = Factor(parties, *operands.exact_tensor(v, operands.realisation(v)))
+        whole = Factor(parties, operands.exact_tensor(v, operands.realisation(v)))
         part = _whole_description(whole)
     else:
-        whole = Factor(parties, None, operands.float_tensor(v))
+        whole = Factor(parties, Amplitudes(operands.float_tensor(v), CDF, tol))
         part = _through_normal_form(v, form, found.parts, tol)
     details = (*part.details, ("compressed", found.family()))
     part = part._replace(details=details, dimension=found.dimension(tol), settled=True)

@@ -42,7 +42,7 @@ class InvertibleGroup(CliffordSupergroup):
 
     def float_witness(self, found: Solution, tol: float) -> Witness:
         pieces = [
-            Piece(m.source.parties, m.target.parties, polished(m.decision.built(), m.source, m.target.array, tol))
+            Piece(m.source.parties, m.target.parties, polished(m.decision.built(), m.source, m.target.tensor.array, tol))
             for m in found.matches
         ]
         states, bases = [found.v, found.w], [form.bases() for form in found.forms]

@@ -12,7 +12,7 @@ from sage_entangle.forms.graded import floating
 from sage_entangle.forms.pencils import exact as pencils
 from sage_entangle.forms.pencils import numerical, schmidt
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Axes, Exact, Matrices
+from sage_entangle.multilinear.arrays import Axes, Matrices
 from sage_entangle.multilinear.factors import factored
 from sage_entangle.numerics.gaps import conditioned, magnified
 from sage_entangle.orbits.comparison import compare
@@ -33,14 +33,14 @@ def _as_they_are(v: Amplitudes, w: Amplitudes) -> Pair:
 
 
 def _listed(
-    exactly: Callable[[Exact, Exact], Decision],
+    exactly: Callable[[Amplitudes, Amplitudes], Decision],
     numerically: Callable[[np.ndarray, np.ndarray, float], Decision],
-    describe: Callable[[Exact], Description],
+    describe: Callable[[Amplitudes], Description],
     describe_numerically: Callable[[np.ndarray, float], Description],
 ) -> Method:
     def decide(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
         if v.tol is None:
-            return exactly(v.exact(), w.exact())
+            return exactly(v, w)
         found = numerically(v.array, w.array, v.tol)
         return found._replace(
             doubt=doubts(found.doubt, magnified(conditioned(v), conditioned(w)) if len(v.dims) > 2 else "")
@@ -49,7 +49,7 @@ def _listed(
     return Method(decide, True, _as_they_are, describe, describe_numerically)
 
 
-def _by_castling(v: Exact, w: Exact, budget: Budget) -> Decision | None:
+def _by_castling(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision | None:
     """From the smaller castling transforms, which may be of a listed format."""
     first, second = _castling.transform(v), _castling.transform(w)
     if not (first and second):
@@ -76,11 +76,11 @@ def _by_castling(v: Exact, w: Exact, budget: Budget) -> Decision | None:
 def _in_any_format(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
     if v.tol is not None:
         return _floats.decide(v, w, budget)
-    return (_castling.shrinks(v.dims) and _by_castling(v.exact(), w.exact(), budget)) or _exact.decide(v, w, budget)
+    return (_castling.shrinks(v.dims) and _by_castling(v, w, budget)) or _exact.decide(v, w, budget)
 
 
 def _paired(v: Amplitudes, w: Amplitudes) -> Pair:
-    return exact_pair(v.exact(), w.exact())[0] if v.tol is None else float_pair(v, w)
+    return exact_pair(v, w)[0] if v.tol is None else float_pair(v, w)
 
 
 _LONE = Method(lambda *_: Decision(True, "", partial(list, [identity_matrix(QQ, 1)])), True, Pair)

@@ -11,8 +11,8 @@ import numpy as np
 from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.arithmetic.subspaces import inverse, spanned
-from sage_entangle.multilinear.amplitudes import over
-from sage_entangle.multilinear.arrays import Exact, Matrices, entries_of, extended, on_axis, unfolded
+from sage_entangle.multilinear.amplitudes import Amplitudes, extended, over
+from sage_entangle.multilinear.arrays import Matrices, entries_of, on_axis, unfolded
 from sage_entangle.orbits.unitary._conjugation import adjoint, conjugated
 
 
@@ -31,8 +31,9 @@ class Dual(NamedTuple):
     marginals: list[Matrix]  # of trace 1
     supports: list[Matrix]  # whose columns are the bases, in the coordinates of the state
 
-    def exact(self) -> Exact:
-        return Exact(self.field, self.ket)
+    @property
+    def tensor(self) -> Amplitudes:
+        return Amplitudes(self.ket, self.field)
 
     def filtered(self, filters: Matrices) -> list[Matrix]:
         """The marginals, once a matrix has acted on each axis of the ket alone."""
@@ -50,7 +51,7 @@ class Dual(NamedTuple):
         return basis if basis.is_square() else inverse(adjoint(basis) * basis) * adjoint(basis)
 
 
-def dual_of(v: Exact, field: Field) -> Dual:
+def dual_of(v: Amplitudes, field: Field) -> Dual:
     """Over a field that is closed under conjugation."""
     ket = extended(v, field).array
     bra = conjugated(ket, field)

@@ -21,9 +21,9 @@ from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.arithmetic.subspaces import inverse, kernel, stacked
 from sage_entangle.errors import LimitError
 from sage_entangle.limits import MAX_FIELD_DEGREE
-from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied
 from sage_entangle.multilinear.approximations import approximated, as_complex
-from sage_entangle.multilinear.arrays import Exact, Matrices, applied, image, unit
+from sage_entangle.multilinear.arrays import Matrices, image, unit
 from sage_entangle.multilinear.sizes import is_small
 from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.orbits.slocc import methods as slocc
@@ -55,7 +55,7 @@ def _searched(v: Dual, w: Dual, level: int) -> Iterator[Matrices | None]:
     bases = [
         [stacked(kernel(f(rho)) for f in some).T for rho, some in zip(x.marginals, factors, strict=True)] for x in (v, w)
     ]
-    adapted = [applied(list(map(inverse, some)), x.exact()) for some, x in zip(bases, (v, w), strict=True)]
+    adapted = [applied(list(map(inverse, some)), x.tensor) for some, x in zip(bases, (v, w), strict=True)]
     metrics = [
         [np.linalg.qr(as_complex(s * b))[1] for s, b in zip(x.supports, some, strict=True)]
         for some, x in zip(bases, (v, w), strict=True)
@@ -164,7 +164,7 @@ def _of_duals(v: Dual, w: Dual, budget: Budget, always: bool) -> Decision:
     return contractions() or by_equations(v, w, spaces)
 
 
-def duals(v: Exact, w: Exact) -> tuple[Dual, Dual]:
+def duals(v: Amplitudes, w: Amplitudes) -> tuple[Dual, Dual]:
     field = closed(v.field)
     return dual_of(v, field), dual_of(w, field)
 
@@ -178,6 +178,6 @@ def lifted(found: Decision, v: Dual, w: Dual) -> Decision:
 def decide(v: Amplitudes, w: Amplitudes, budget: Budget, always: bool = False) -> Decision:
     """The matrices of a yes intertwine the marginals, and are zero off their supports."""
     if len(v.dims) == 2:
-        return _two_parties.exactly(v.exact(), w.exact())
-    pair = duals(v.exact(), w.exact())
+        return _two_parties.exactly(v, w)
+    pair = duals(v, w)
     return lifted(_of_duals(*pair, budget.part(quick=always or (is_small(v) and is_small(w))), always), *pair)

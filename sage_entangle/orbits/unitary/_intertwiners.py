@@ -22,7 +22,8 @@ from sage_entangle.arithmetic.extensions import extension
 from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import diagonal_matrix, identity_matrix, matrix, matrix_over
 from sage_entangle.arithmetic.subspaces import intertwining, inverse, kernel, spanned
-from sage_entangle.multilinear.arrays import Matrices, applied, ratio
+from sage_entangle.multilinear.amplitudes import applied, ratio
+from sage_entangle.multilinear.arrays import Matrices
 from sage_entangle.multilinear.solving import check_within
 from sage_entangle.orbits.unitary._conjugation import adjoint
 from sage_entangle.orbits.unitary._duals import Dual
@@ -101,7 +102,7 @@ def by_short_members(v: Dual, w: Dual, spaces: list[Space]) -> Decision | None:
     for space in spaces:
         members = short_members(_rows(space.basis), space.member) if len(space.basis) > 1 else ()
         maps.append(next((g for g in members if (adjoint(g) * g).is_scalar()), space.member))
-    if not ratio(applied(maps, v.exact()), w.exact()):
+    if not ratio(applied(maps, v.tensor), w.tensor):
         return None
     return Decision(True, f"short matrices that intertwine {_OPERATORS} take one to the other", partial(list, maps))
 
@@ -177,7 +178,7 @@ def by_tori(v: Dual, w: Dual, spaces: list[Space], most: int) -> Decision | None
     """The verdict, if only scale factors are left; ``LimitError`` if they need a field of degree above ``most``."""
     members, rng = [space.member for space in spaces], random.Random(0)
     if all(len(space.basis) == 1 for space in spaces):
-        if ratio(applied(members, v.exact()), w.exact()):
+        if ratio(applied(members, v.tensor), w.tensor):
             return Decision(True, f"{_OPERATORS} fix the unitaries", partial(list, members))
         return Decision(False, f"{_OPERATORS} leave one choice of unitaries, which fails")
     generators = [_generator(space, rng) for space in spaces]
@@ -188,7 +189,7 @@ def by_tori(v: Dual, w: Dual, spaces: list[Space], most: int) -> Decision | None
         *(eigenbasis(matrix_over(m, field), some) for m, some in zip(generators, values, strict=True)), strict=True
     )
     targets = [matrix_over(g, field) * basis for g, basis in zip(members, bases, strict=True)]
-    ours, theirs = (applied(list(map(inverse, some)), x.exact()).array for some, x in ((bases, v), (targets, w)))
+    ours, theirs = (applied(list(map(inverse, some)), x.tensor).array for some, x in ((bases, v), (targets, w)))
     no = Decision(False, f"{_OPERATORS} leave only the phases of eigenvectors, and no choice of them works")
     products: dict[tuple[int, ...], Scalar] = {}
     for index in np.ndindex(ours.shape):

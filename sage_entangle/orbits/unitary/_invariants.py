@@ -22,8 +22,9 @@ from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.values import approximation
 from sage_entangle.display.scalars import needs_generator, scalar_terms, spelled
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import Axes, Exact, times, unfolded, unit
+from sage_entangle.multilinear.arrays import Axes, times, unfolded, unit
 from sage_entangle.multilinear.cuts import parties
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.polynomials import residues
@@ -92,14 +93,14 @@ def _in_decimals(invariant: Invariant, v: Dual, w: Dual) -> Decision | None:
     """The values of a costly contraction that is known to differ, if doubles show it."""
     if not all(basis.is_square() for basis in (*v.supports, *w.supports)):
         return None
-    ours, theirs = (invariant(x, x.conj()) for x in (unit(approximated(side.exact())) for side in (v, w)))
+    ours, theirs = (invariant(x, x.conj()) for x in (unit(approximated(side.tensor)) for side in (v, w)))
     found = apart(invariant.name, ours, theirs, 1e4 * ROUNDING * invariant.plan.terms)
     return found and Decision(False, found.reason.replace(f"{invariant.name} is ", f"{invariant.name} is about "))
 
 
 def other_contraction(v: Dual, w: Dual, thorough: bool, most_work: float = 3e7) -> Decision | None:
     """The no, if a contraction differs."""
-    p, *reduced = residues(*(Exact(x.field, np.stack([x.ket, times(x.bra, ~x.norm)])) for x in (v, w)))
+    p, *reduced = residues(*(Amplitudes(np.stack([x.ket, times(x.bra, ~x.norm)]), x.field) for x in (v, w)))
     for invariant in contractions(v.ket.shape, thorough, most_work):
         first, second = (invariant(ket, bra, p) for ket, bra in reduced)
         if first == second:

@@ -16,7 +16,7 @@ from sage_entangle.core.state import State
 from sage_entangle.errors import InputError, LimitError, too_ill_conditioned
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
-from sage_entangle.multilinear.arrays import Axes, Exact, image
+from sage_entangle.multilinear.arrays import Axes, image
 from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.group import Located, UnlistedFormatError
@@ -97,7 +97,7 @@ class Orbit(NamedTuple):
         found[0] = np.roll(found[0], int(self._is_raised()), axis=0)
         return self._product(terms, field), [found[j] for j in range(len(found))]
 
-    def _exactly(self, v: Exact) -> Reached:
+    def _exactly(self, v: Amplitudes) -> Reached:
         tower = Tower(closed(v.field), max(_MOST_DEGREE, v.field.degree()))
         parts = [part.exactly(tower) for part in self.parts]  # type: ignore[misc]
         field, amplitudes = least_field(
@@ -108,7 +108,7 @@ class Orbit(NamedTuple):
         found = compare(method_for, self.form, reduced(w), False, None, Budget())
         if not found.verdict:
             raise AssertionError(f"the normal form fails its check, as {found.reason}; please report the state")
-        unitaries = exact_unitaries([g for _, g in by_target(found.built())], v, w.exact(), min(64, 4 * tower.most))
+        unitaries = exact_unitaries([g for _, g in by_target(found.built())], v, w, min(64, 4 * tower.most))
         return Reached(state, frozen(Witness(tuple(unitaries))))
 
     def reached(self, v: State, tol: float | None, bits: int) -> Reached:
@@ -140,8 +140,8 @@ def _form(factor: Factor, form: Factored, tol: float | None) -> Form:
             f"{factor.name()} are entangled with local ranks {format_name(ranks)}, and under unitaries orbit knows only two "
             'parties and three qubits; equivalence(v, w, group="LU") compares two states of any format'
         )
-    array = image([b[:, :r] for b, r in zip(bases, ranks, strict=True)], factor.array) if tol else factor.array
-    v = Amplitudes(array, factor.field or CDF, tol)
+    array = image([b[:, :r] for b, r in zip(bases, ranks, strict=True)], factor.tensor.array) if tol else factor.tensor.array
+    v = Amplitudes(array, factor.tensor.field, tol)
     return five_term(v, bases) if len(ranks) == 3 else schmidt(v, ranks[0])
 
 
@@ -154,6 +154,6 @@ def located(v: State, tol: float | None) -> Located:
     form = reduced(tensor := operands.amplitudes_of(v, tol, None))
     parts = tuple(_form(factor, form, tensor.tol) for factor in form.factors)
     # The minimal polynomial of a purity does not depend on the field that the state is written in.
-    marginals = [] if tol else dual_of(tensor.exact(), closed(tensor.field)).marginals
+    marginals = [] if tol else dual_of(tensor, closed(tensor.field)).marginals
     purities = tuple(tuple(map(QQ, (rho * rho).trace().minpoly())) for rho in marginals)
     return Orbit(form, parts, (form.dims, form.outline(), purities))

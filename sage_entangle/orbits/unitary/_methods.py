@@ -7,10 +7,10 @@ import numpy as np
 from sage_entangle.arithmetic.subspaces import spanned
 from sage_entangle.arithmetic.values import is_floating
 from sage_entangle.core.state import State
-from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, flattening
 from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import Axes, Exact, Matrices, applied, flattening, unit
-from sage_entangle.multilinear.factors import Factor, Factored
+from sage_entangle.multilinear.arrays import Axes, Matrices, unit
+from sage_entangle.multilinear.factors import Factor, Factored, factorise
 from sage_entangle.multilinear.sizes import height
 from sage_entangle.numerics.enclosures import ROUNDING, Ball
 from sage_entangle.orbits.groups import Method
@@ -26,13 +26,13 @@ _MOST_QUICK_WORK = 2**17  # about half a second
 
 def reduced(v: Amplitudes) -> Factored:
     """Floats are compressed by isometries. Those of exact states would need square roots, so their factors keep the dims."""
-    form = v.factored()
+    form = factorise(v)
     if v.tol is not None or form.ranks == form.dims:
         return form
 
     def whole(factor: Factor) -> Factor:
         supports = [form.bases()[j][:, : form.ranks[j]] if form.ranks[j] < form.dims[j] else None for j in factor.parties]
-        return Factor(factor.parties, *applied(supports, factor.exact()))
+        return Factor(factor.parties, applied(supports, factor.tensor))
 
     return form._replace(factors=tuple(map(whole, form.factors)))
 
@@ -41,7 +41,7 @@ def _lone(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
     def matrices() -> Matrices:
         if v.tol is not None:
             return [np.eye(1)]
-        source, target = over_closed([flattening(x.exact(), [0]) for x in (v, w)])
+        source, target = over_closed([flattening(x, [0]) for x in (v, w)])
         return [target * adjoint(source)]
 
     return Decision(True, "", matrices)
@@ -54,16 +54,14 @@ def _decide(always: bool, v: Amplitudes, w: Amplitudes, budget: Budget) -> Decis
 def _concise(v: Amplitudes) -> Amplitudes:
     array = v.array
     for axis in range(array.ndim if v.tol is None else 0):
-        if (rows := flattening(Exact(v.field, array), [axis])).rank() < rows.nrows():
+        if (rows := flattening(Amplitudes(array, v.field), [axis])).rank() < rows.nrows():
             array = array.take(spanned(rows.T).pivots(), axis)
     return v.holding(array)
 
 
 def _paired(v: Amplitudes, w: Amplitudes) -> Pair:
     """The states themselves stand where the balanced forms do under invertible matrices, so purities prune the orders."""
-    balls = [
-        Ball(x.array, _floats.allowed(x)) if x.tol else Ball(unit(approximated(x.exact())), 8 * ROUNDING) for x in (v, w)
-    ]
+    balls = [Ball(x.array, _floats.allowed(x)) if x.tol else Ball(unit(approximated(x)), 8 * ROUNDING) for x in (v, w)]
     return Pair(_concise(v), _concise(w), None, (balls[0], balls[1]))
 
 

@@ -15,9 +15,9 @@ from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import matrix, matrix_over
 from sage_entangle.arithmetic.roots import algebraic_number, real_roots
 from sage_entangle.arithmetic.values import approximation, compared, square_root
-from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.amplitudes import Amplitudes, extended, flattening
 from sage_entangle.multilinear.approximations import rounded
-from sage_entangle.multilinear.arrays import Axes, Exact, Maps, entries_of, extended, flattening, image, objects, unit
+from sage_entangle.multilinear.arrays import Axes, Maps, entries_of, image, objects, unit
 from sage_entangle.multilinear.matrices import gaussian
 from sage_entangle.multilinear.solving import check_within
 from sage_entangle.numerics.gaps import clear_level, floor
@@ -42,7 +42,7 @@ class Form(NamedTuple):
     doubt: Callable[[], str] = str  # why the parameters of floats cannot be trusted
 
 
-def _singular(v: Exact, bits: int) -> tuple[np.ndarray, list[Scalar], np.ndarray]:
+def _singular(v: Amplitudes, bits: int) -> tuple[np.ndarray, list[Scalar], np.ndarray]:
     numbers, entries = ComplexField(bits), rounded(v, bits)
     with mpmath.workprec(bits):
         given = mpmath.matrix([[mpmath.mpc(x.real().str(), x.imag().str()) for x in row] for row in entries])
@@ -60,14 +60,14 @@ def schmidt(v: Amplitudes, rank: int) -> Form:
     axes, v = len(v.dims), v.holding(v.array.reshape(v.dims[0], -1))
 
     def nearly(bits: int) -> tuple[Terms, Maps]:
-        left, values, right = np.linalg.svd(v.array) if v.tol else _singular(v.exact(), bits)
+        left, values, right = np.linalg.svd(v.array) if v.tol else _singular(v, bits)
         maps = [left.conj().T, right.conj()] if axes == 2 else [left.conj().T]
         return {(k,) * axes: values[k] for k in range(rank)}, maps
 
     @cache
     def spectrum() -> list[tuple[Scalar, int]]:
         """Squarefree polynomials, and how often their roots occur."""
-        m = flattening(extended(v.exact(), closed(v.field)), [int(v.dims[1] < v.dims[0])])
+        m = flattening(extended(v, closed(v.field)), [int(v.dims[1] < v.dims[0])])
         f = ((square := m * adjoint(m)) / square.trace()).charpoly()
         return list(f.shift(-f.valuation()).squarefree_decomposition())
 
@@ -114,12 +114,12 @@ def five_term(v: Amplitudes, bases: list[Matrix]) -> Form:
     else:
         exact_bras = [adjoint(orthogonal(b)) for b in over_closed(bases, v.field)]
         field = exact_bras[0].base_ring()
-        _, ket, bra, *_ = dual_of(v.exact(), field)
-        t = image([entries_of(b)[:2] for b in exact_bras], extended(v.exact(), field).array)
+        _, ket, bra, *_ = dual_of(v, field)
+        t = image([entries_of(b)[:2] for b in exact_bras], extended(v, field).array)
         p, q, r = _acin.coefficients(t)
         found = adjoin_small_root(field["x"]([4 * p * r - q * q, 0, 1]))
         ((root,),) = over_closed([matrix([found.root])])[0]
-        v, t = v.over(field), extended(Exact(field, t), root.parent()).array
+        v, t = v.over(field), extended(Amplitudes(t, field), root.parent()).array
         exact_bras = [matrix_over(b, root.parent()) for b in exact_bras]
         bras, norms = list(map(entries_of, exact_bras)), [(b * adjoint(b)).diagonal() for b in exact_bras]
         numbers = _acin.Arithmetic(conjugation(root.parent()), approximation, lambda x: int(bool(x)))

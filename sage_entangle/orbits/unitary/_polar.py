@@ -20,7 +20,7 @@ from sage_entangle.arithmetic.factoring import inverse_modulo, irreducible_facto
 from sage_entangle.arithmetic.matrices import diagonal_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.limits import MAX_FIELD_DEGREE
-from sage_entangle.multilinear.arrays import Exact, applied, extended
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended
 from sage_entangle.multilinear.sizes import is_small_format
 from sage_entangle.multilinear.solving import check_within
 from sage_entangle.orbits.unitary._conjugation import Tower, adjoint, over_closed
@@ -113,7 +113,7 @@ def isometry(g: Matrix) -> Matrix:
     return tower.matrix(g) * sum(tower.matrix(part) / z for (part, _), z in zip(parts, moduli, strict=True))
 
 
-def _with_phases(maps: list[Matrix], squares: list[Matrix], v: Exact, tower: Tower) -> list[Matrix]:
+def _with_phases(maps: list[Matrix], squares: list[Matrix], v: Amplitudes, tower: Tower) -> list[Matrix]:
     """The case in which the eigenvalues of each g* g lie in the field."""
     bases = [eigenbasis(p, [-f[0] for f in spectral_factors(p)]) for p in squares]
     hints = [_hints(g, values[0]) if len(values) == 1 else [] for g, (_, values, _) in zip(maps, bases, strict=True)]
@@ -136,7 +136,7 @@ def _with_phases(maps: list[Matrix], squares: list[Matrix], v: Exact, tower: Tow
     ]
 
 
-def unitary_parts(maps: Sequence[Matrix], v: Exact, most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
+def unitary_parts(maps: Sequence[Matrix], v: Amplitudes, most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
     """Unitaries over one field, of degree at most ``most``. Each matrix is zero off the support of v's marginal."""
     maps = over_closed(maps, v.field)
     tower = Tower(maps[0].base_ring(), most)

@@ -10,7 +10,7 @@ from sage_entangle.arithmetic.matrices import field_of, matrix_over
 from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.errors import LimitError, ToleranceError
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Axes, Exact, marginal
+from sage_entangle.multilinear.arrays import Axes, marginal
 from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.multilinear.sizes import is_small_format
 from sage_entangle.native.threads import is_main_thread
@@ -34,7 +34,7 @@ def _quickly(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
     """Only what needs neither a long search nor a larger field."""
     if v.tol is not None:
         return _floats.decide(v, w, budget, levels=1)
-    pair = _exact.duals(v.exact(), w.exact())
+    pair = _exact.duals(v, w)
     found = other_spectra(*pair) or _exact.linear_part(*pair, 1)
     return _exact.lifted(found, *pair) if isinstance(found, Decision) else Decision(None, "")
 
@@ -61,7 +61,7 @@ def _is_conformal(matrices: list[Matrix]) -> bool:
     return all((adjoint(g) * g).is_scalar() for g in over_closed(matrices))
 
 
-def _unitaries(found: Solution, given: list[Matrix], v: Exact, w: Exact) -> list[Matrix] | None:
+def _unitaries(found: Solution, given: list[Matrix], v: Amplitudes, w: Amplitudes) -> list[Matrix] | None:
     field = field_of(compositum(v.field, w.field), given)
     if field.degree() > _MOST_DEGREE or closed(field) is not field:
         return None
@@ -70,7 +70,7 @@ def _unitaries(found: Solution, given: list[Matrix], v: Exact, w: Exact) -> list
     elif quick := _solution(found, None):
         maps = [g for _, g in by_target(quick.matches)]
     else:
-        mine, theirs = _exact.duals(*(Amplitudes(x.array, x.field).over(field).exact() for x in (v, w)))
+        mine, theirs = _exact.duals(*(x.over(field) for x in (v, w)))
         if not (mine.ket.shape == v.array.shape and intertwine(given, mine, theirs)):
             return None
         maps = given

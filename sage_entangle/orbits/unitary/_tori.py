@@ -7,7 +7,8 @@ import numpy as np
 from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.matrices import block_matrix
 from sage_entangle.arithmetic.subspaces import kernel
-from sage_entangle.multilinear.arrays import Axes, Exact, objects
+from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import Axes, objects
 from sage_entangle.proofs import rescaling
 from sage_entangle.proofs.matchings import Matching, Side, in_given_bases
 
@@ -33,7 +34,7 @@ def _case(products: dict[Axes, Scalar], counts: Sequence[int]) -> tuple[Side, Si
     field, blocks = next(iter(products.values())).parent(), list(np.ndindex(*counts))
     ones = objects((field(int(block in products)) for block in blocks), counts)
     values = objects((products.get(block, field.zero()) for block in blocks), counts)
-    v, w = in_given_bases(Exact(field, ones)), in_given_bases(Exact(field, values))
+    v, w = in_given_bases(Amplitudes(ones, field)), in_given_bases(Amplitudes(values, field))
     return v, w, {block: block for block in v.blocks}
 
 

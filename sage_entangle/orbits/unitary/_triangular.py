@@ -14,8 +14,8 @@ from sage.all import vector
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.subspaces import inverse, kernel, stacked
-from sage_entangle.multilinear.amplitudes import over
-from sage_entangle.multilinear.arrays import Exact, parted
+from sage_entangle.multilinear.amplitudes import Amplitudes, over
+from sage_entangle.multilinear.arrays import parted
 from sage_entangle.multilinear.tangents import tangent_map
 from sage_entangle.orbits.unitary._conjugation import adjoint, conjugated
 from sage_entangle.orbits.unitary._duals import traced
@@ -36,7 +36,7 @@ def pair_tangents(ket: np.ndarray, bra: np.ndarray) -> np.ndarray:
     return np.vstack([tangent_map(ket), tangent_map(bra)[:, np.concatenate([some.T.ravel() for some in places])]])
 
 
-def straightened(maps: list[Matrix], v: Exact, axis: int) -> list[Matrix]:
+def straightened(maps: list[Matrix], v: Amplitudes, axis: int) -> list[Matrix]:
     """The invertible matrices times such a symmetry for this axis; as they are, if there is none."""
     bra, dims = conjugated(v.array, v.field), v.array.shape
     rho, d = traced(v.array, bra, axis, v.field), dims[axis]

@@ -12,8 +12,8 @@ import numpy as np
 
 from sage_entangle.aliases import Matrix, Polynomial
 from sage_entangle.arithmetic.subspaces import inverse, kernel, spanned, stacked
-from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Exact, Matrices, extended, flattening
+from sage_entangle.multilinear.amplitudes import Amplitudes, extended, flattening
+from sage_entangle.multilinear.arrays import Matrices
 from sage_entangle.orbits.unitary._conjugation import adjoint, closed, over_closed
 from sage_entangle.orbits.unitary._intertwiners import between, short_members
 from sage_entangle.orbits.unitary._invariants import apart, other_spectrum
@@ -58,7 +58,7 @@ def _first_map(rho: Matrix, sigma: Matrix) -> Matrix:
     return isometry(_cyclic_bases(sigma, factors).T * _left_inverse(_cyclic_bases(rho, factors).T))
 
 
-def exactly(v: Exact, w: Exact) -> Decision:
+def exactly(v: Amplitudes, w: Amplitudes) -> Decision:
     field, axis = closed(v.field), int(v.array.shape[1] < v.array.shape[0])
     ours, theirs = (flattening(extended(x, field), [axis]) for x in (v, w))
     rho, sigma = (square / square.trace() for square in (m * adjoint(m) for m in (ours, theirs)))

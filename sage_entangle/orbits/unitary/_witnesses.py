@@ -10,7 +10,8 @@ from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
 from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.core.state import State
 from sage_entangle.limits import MAX_FIELD_DEGREE
-from sage_entangle.multilinear.arrays import Exact, Maps, applied, extended, ratio
+from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended, ratio
+from sage_entangle.multilinear.arrays import Maps
 from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.orbits.groups import Match, Solution, pieces_of
 from sage_entangle.orbits.unitary._conjugation import adjoint, conjugation, positive, root_in_field
@@ -27,7 +28,7 @@ def by_target(matches: Sequence[Match]) -> list[tuple[int, Matrix]]:
     return [found[k] for k in range(len(found))]
 
 
-def exact_unitaries(maps: Sequence[Matrix], v: Exact, w: Exact, most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
+def exact_unitaries(maps: Sequence[Matrix], v: Amplitudes, w: Amplitudes, most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
     """Checked unitaries from matrices that intertwine the marginals. The multiple is positive if the field allows."""
     field = field_of(compositum(v.field, w.field), maps)
     v, w = extended(v, field), extended(w, field)
