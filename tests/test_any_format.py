@@ -296,7 +296,7 @@ def test_ctrl_c_leaves_no_process(stuck, monkeypatch):
 
 
 def test_matrices_that_are_not_recognised_give_a_numerical_yes(rng, monkeypatch):
-    monkeypatch.setattr("sage_entangle.numerics.exactness.recognised", lambda *_: None)
+    monkeypatch.setattr("sage_entangle.numerics.simple_entries.recognised", lambda *_: None)
     monkeypatch.setattr(_adapted_search, "findings", lambda *_: ())
     monkeypatch.setattr(_exact, "_LEVELS_FOR_EXACTNESS", 1)
     v = dense(rng, (2, 2, 2, 3))

@@ -88,10 +88,6 @@ def _blocks(size: int, parties: int) -> Iterator[Block]:
         yield from (Block(corner, output) for output in range(parties))
 
 
-def unit_source(size: int, parties: int) -> Source:
-    return Source((_line(1),) * size, parties)
-
-
 @cache
 def sources(size: int, parties: int) -> list[Source]:
     """Tensors of this border rank, the unit tensor first, then those that most often serve."""

@@ -208,6 +208,30 @@ class TensorRank(Report):
         """
         return self._facts.upper_reason
 
+    def reasons(self) -> tuple[str, str]:
+        """
+        Return why the lower bound holds, and why the upper one does.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import tensor_rank
+            sage: tensor_rank("|00> + |11>").reasons()
+            ('the Schmidt rank is 2', 'the Schmidt decomposition')
+        """
+        return self.lower_reason(), self.upper_reason()
+
+    def doubt(self) -> str | None:
+        """
+        Return why a numerical answer is doubtful, as its warning said; ``None`` if it is not.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import tensor_rank
+            sage: tensor_rank([0.6, 0, 0, 0.8]).doubt() is None
+            True
+        """
+        return self._facts.doubt or None
+
     def is_exact(self) -> bool:
         """
         Return whether both bounds are proved, which does not say that they meet. Those of floats never are.

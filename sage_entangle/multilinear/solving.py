@@ -71,7 +71,7 @@ def eigenvectors(m: Matrix) -> list[Eigenvector] | None:
 
 def check_within(degree: int, most: int) -> None:
     if degree > most:
-        raise LimitError(f"the matrices need a number field of degree {degree}, past the limit of {most}")
+        raise LimitError(f"the exact numbers need a field of degree {degree}, past the limit of {most}")
 
 
 def solutions(equations: Sequence[Polynomial], rng: random.Random, most: int) -> Iterator[tuple[Root, list[Scalar]]]:

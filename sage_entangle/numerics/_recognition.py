@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from sage.all import QQ, ComplexField, PolynomialRing, pari
 
 from sage_entangle.aliases import Field, Polynomial, Scalar
-from sage_entangle.arithmetic.extensions import adjoin_root, tidied
+from sage_entangle.arithmetic.extensions import tidied
 from sage_entangle.arithmetic.factoring import factorisation
 from sage_entangle.arithmetic.number_fields import embedding
 from sage_entangle.arithmetic.roots import algebraic_roots
+from sage_entangle.orbits.unitary._conjugation import Tower
 
 _DEGREES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # a relation of one degree also finds those of the degrees below it
 
@@ -26,24 +27,24 @@ def _relation(numbers: Sequence[Scalar], bits: int) -> list[Scalar] | None:
     return found if largest and abs(sum(terms)) < largest >> int(0.93 * bits) else None
 
 
-class _Tower:
-    """A growing field, with a basis over QQ of products of the numbers adjoined, in which heights stay small."""
+class _Recogniser:
+    """The numbers found so far, and a basis of their field that keeps heights small: the products of those adjoined."""
 
     def __init__(self, field: Field, bits: int, most_degree: int) -> None:
-        self.field, self.bits, self.most_degree = field, bits, most_degree
+        self.tower, self.bits = Tower(field, most_degree), bits
         self.basis = [field.gen() ** k for k in range(field.degree())]
         self.values = [embedding(field, ComplexField(bits + 64))(b) for b in self.basis]
-        self.elements: list[Scalar] = []
+        self.elements: list[Scalar] = []  # each in the field of its time
 
     def add(self, x: Scalar) -> bool:
         if abs(x) << int(0.9 * self.bits) < 1:
-            self.elements.append(self.field.zero())
+            self.elements.append(self.tower.field.zero())
             return True
         size = len(self.basis)
-        for degree in (k for k in _DEGREES if k == 1 or k * size <= self.most_degree):
+        for degree in (k for k in _DEGREES if k == 1 or k * size <= self.tower.most):
             if relation := _relation([b * x**k for k in range(degree + 1) for b in self.values], self.bits):
                 rows = (relation[k * size : (k + 1) * size] for k in range(degree + 1))
-                f = PolynomialRing(self.field, "x")(
+                f = PolynomialRing(self.tower.field, "x")(
                     [sum(c * b for c, b in zip(row, self.basis, strict=True)) for row in rows]
                 )
                 return f.degree() > 0 and self._add_root(f, x)
@@ -51,26 +52,26 @@ class _Tower:
 
     def _add_root(self, f: Polynomial, x: Scalar) -> bool:
         if f.degree() > 1:
-            close = embedding(self.field, x.parent())
+            close = embedding(self.tower.field, x.parent())
             f = min(
                 (g.monic() for g, _ in factorisation(f)), key=lambda g: abs(sum(close(c) * x**k for k, c in enumerate(g)))
             )
         if f.degree() == 1:
             self.elements.append(-f[0] / f[1])
             return True
-        self.field, lift, root = adjoin_root(f, min(algebraic_roots(f), key=lambda r: abs(x.parent()(r) - x)))
-        self.basis = [lift(b) * root**k for k in range(f.degree()) for b in self.basis]
+        root = self.tower.adjoin(f, min(algebraic_roots(f), key=lambda r: abs(x.parent()(r) - x)))
+        self.basis = [self.tower(b) * root**k for k in range(f.degree()) for b in self.basis]
         self.values = [b * x**k for k in range(f.degree()) for b in self.values]
-        self.elements = [*map(lift, self.elements), root]
+        self.elements.append(root)
         return True
 
 
 def recognised(numbers: Sequence[Scalar], field: Field, bits: int, most_degree: int) -> tuple[Field, list[Scalar]] | None:
     """An embedded field that contains ``field``, and its elements that agree with the numbers to ``bits`` bits."""
-    tower = _Tower(field, bits, most_degree)
-    if not all(map(tower.add, numbers)):
+    found = _Recogniser(field, bits, most_degree)
+    if not all(map(found.add, numbers)):
         return None
-    if tower.field is field:
-        return field, tower.elements
-    tidy, move = tidied(tower.field)
-    return tidy, list(map(move, tower.elements))
+    if found.tower.field is field:
+        return field, found.elements
+    tidy, move = tidied(found.tower.field)
+    return tidy, [move(found.tower(x)) for x in found.elements]

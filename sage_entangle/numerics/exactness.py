@@ -12,16 +12,13 @@ import numpy as np
 
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended
+from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import approximated, scale
-from sage_entangle.multilinear.arrays import joined, objects, parted
 from sage_entangle.numerics._isolation import pinned
-from sage_entangle.numerics._recognition import recognised
-from sage_entangle.numerics._refinement import refined
 from sage_entangle.numerics.plain_fit import plain_fit
+from sage_entangle.numerics.simple_entries import exact_solution
 from sage_entangle.numerics.weighted_fit import scaled
 
-_EFFORTS = ((192, 4), (640, 8), (1600, 16), (5000, 64))  # bits, and the degree over the tensors' field
 _MOST_DEGREE = 64
 
 
@@ -42,16 +39,7 @@ def made_exact(v: Amplitudes, w: Amplitudes, maps: Sequence[np.ndarray], effort:
     start = plain_fit(source, target, scaled([g.astype(complex) for g in maps], source, target), damping=1e-3)
     if start.residual > 1e-11 or not (point := pinned(source, target, start.maps, seed)):
         return Outcome()
-    factor, shapes = scale(v) / scale(w), [g.shape for g in maps]
-    for bits, degree in _EFFORTS[: effort + 1]:
-        bits *= 1 + v.field.degree() // 3
-        if not (close := refined(v, w, point, bits)):
-            return Outcome()
-        if guess := recognised(joined(close).tolist(), v.field, bits, min(_MOST_DEGREE, degree * v.field.degree())):
-            field, entries = guess
-            exact = [matrix(field, g.tolist()) for g in parted(objects(entries, [-1]), shapes)]
-            exact[-1] *= factor
-            if applied(exact, v).array.tolist() == extended(w, field).array.tolist():
-                return Outcome(exact)
-    assert close is not None
-    return Outcome(None, [matrix(g.tolist()) * (factor if k == 0 else 1) for k, g in enumerate(close)])
+    curve, close = exact_solution(v, w, None, point.maps, point.unknown, effort, _MOST_DEGREE)
+    if curve or not close:
+        return Outcome(curve and curve.matrices())
+    return Outcome(None, [matrix(g.tolist()) * (1 if k else scale(v) / scale(w)) for k, g in enumerate(close)])

@@ -6,8 +6,10 @@ the others are fitted again. What is left is guessed: as fractions, or from many
 REFERENCES: [Smi2013]_, [LLL1982]_
 """
 
+from contextlib import suppress
+
 import numpy as np
-from sage.all import QQ, ComplexField
+from sage.all import QQ
 
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.errors import LimitError
@@ -17,6 +19,7 @@ from sage_entangle.multilinear.arrays import Maps, joined, objects, parted
 from sage_entangle.multilinear.curves import Curve, constant
 from sage_entangle.multilinear.terms import columns, summed
 from sage_entangle.numerics._recognition import recognised
+from sage_entangle.numerics._refinement import refine_solution
 from sage_entangle.numerics.equations import Equations
 from sage_entangle.numerics.plain_fit import minimised
 
@@ -27,8 +30,8 @@ _GROWTH = 12  # of the gain; more is a flight towards a limit
 _MOST_FAILURES = 16  # in a row
 _MOST_MOVED = 450  # unknowns
 _MOST_DENOMINATOR = 10**6
-_MOST_ENTRIES = 20_000_000  # of the derivative
-_EFFORTS = ((192, 4), (640, 8), (1600, 16))  # bits, and the degree over the tensors' field
+_EFFORTS = ((192, 4), (640, 8), (1600, 16), (5000, 64))  # bits, and the degree over the tensors' field
+_MOST_SIMPLE_DEGREE = 32
 
 
 def between(v: Amplitudes | None, w: Amplitudes, asked: np.ndarray | None = None) -> Equations:
@@ -139,20 +142,8 @@ def _fractions(entries: np.ndarray) -> list | None:
 def sharpened(
     v: Amplitudes | None, w: Amplitudes, asked: np.ndarray | None, maps: Maps, free: np.ndarray, bits: int
 ) -> Maps:
-    """The solution to so many bits. Errors are taken at full precision and corrections in doubles, which gain about 40."""
-    numbers, close = ComplexField(bits + 64), between(v, w, asked)
-    if close.size() * len(free) > _MOST_ENTRIES:
-        raise LimitError(f"more digits need a matrix of more than {_MOST_ENTRIES:,} entries")
-    precise = Equations(v and rounded(v, bits + 64), rounded(w, bits + 64), asked)
-    solver, shapes = np.linalg.pinv(close.jacobian(maps)[:, free], 1e-10), [g.shape for g in maps]
-    entries, before = objects((numbers(complex(x)) for x in joined(maps)), [-1]), 1
-    while (size := max(map(abs, error := precise.error(parted(entries, shapes))))) and size.log2() > -bits - 24:
-        if size > before / 16:
-            raise LimitError("Newton's method does not converge from the numerical solution")
-        steps = solver @ np.array([complex(x / size) for x in error])
-        entries[free] += objects((numbers(complex(x)) * size for x in steps), [-1])
-        before = size
-    return parted(entries, shapes)
+    """Return a solution between the ``approximated`` tensors to so many bits."""
+    return refine_solution(Equations(v and rounded(v, bits + 64), rounded(w, bits + 64), asked), maps, free, bits + 24)
 
 
 def _confirmed(v: Amplitudes | None, w: Amplitudes, asked: np.ndarray | None, maps: Maps, field: object) -> Curve | None:
@@ -162,6 +153,34 @@ def _confirmed(v: Amplitudes | None, w: Amplitudes, asked: np.ndarray | None, ma
     image = curve.limit(v) if v else summed(columns(curve), w)[0]
     right = image.array == w.over(image.field).array
     return curve if (right if asked is None else right[asked]).all() else None
+
+
+def exact_solution(
+    v: Amplitudes | None,
+    w: Amplitudes,
+    asked: np.ndarray | None,
+    maps: Maps,
+    free: np.ndarray,
+    effort: int,
+    most_degree: int,
+) -> tuple[Curve | None, Maps | None]:
+    """Refine an isolated solution, recognise its entries in a number field, and multiply out.
+
+    Return the exact matrices if that succeeds, and the precise ones if Newton's method converges. An ``effort`` of 0 to 3
+    allows ever larger fields and heights.
+    """
+    field, shapes = common_field(w.field, (v or w).field), [g.shape for g in maps]
+    for bits, degree in _EFFORTS[: effort + 1]:
+        bits *= 1 + field.degree() // 3
+        try:
+            close = sharpened(v, w, asked, maps, free, bits)
+        except LimitError:
+            return None, None
+        guess = recognised(joined(close).tolist(), field, bits, min(most_degree, degree * field.degree()))
+        if guess and (curve := _confirmed(v, w, asked, parted(objects(guess[1], [-1]), shapes), guess[0])):
+            break
+        curve = None
+    return curve, close
 
 
 def as_fractions(w: Amplitudes, maps: Maps) -> Curve | None:
@@ -181,13 +200,6 @@ def simplified(
     entries = _fractions(point.entries)
     if entries and (found := _confirmed(v, w, asked, parted(objects(entries, [-1]), point.shapes), QQ)):
         return found
-    field = common_field(w.field, (v or w).field)
-    try:
-        for bits, degree in _EFFORTS[: effort + 1]:
-            bits *= 1 + field.degree() // 3
-            close = joined(sharpened(v, w, asked, point.maps(), ~point.fixed, bits)).tolist()
-            if guess := recognised(close, field, bits, min(32, degree * field.degree())):
-                return _confirmed(v, w, asked, parted(objects(guess[1], [-1]), point.shapes), guess[0])
-    except (LimitError, np.linalg.LinAlgError):
-        pass
+    with suppress(LimitError, np.linalg.LinAlgError):
+        return exact_solution(v, w, asked, point.maps(), ~point.fixed, min(effort, 2), _MOST_SIMPLE_DEGREE)[0]
     return None

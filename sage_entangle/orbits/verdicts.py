@@ -50,7 +50,7 @@ def check_dims(v: State, w: State, permute: bool) -> None:
         )
 
 
-def _judged(found: Decision, witness: Witness, tol: float) -> Decision:
+def check_residuals(found: Decision, witness: Witness, tol: float) -> Decision:
     """A numerical yes needs the inverse matrices to work too: GHZ comes near W, but W comes nowhere near GHZ."""
     errors = [math.inf if x is None or math.isnan(x) else x for x in (witness.residual, witness.inverse_residual)]
     if max(errors) <= math.sqrt(tol):
@@ -90,7 +90,7 @@ def exactly(group: "FactorwiseGroup", v: State, w: State, permute: bool, budget:
     if chosen:
         return Decision(None, f"{found.reason}; but numerical matrices need a field with an embedding")
     approximate = group.float_witness(solution, tol := default_tolerance(RDF))
-    return _numerical(_judged(found, approximate, tol), approximate)
+    return _numerical(check_residuals(found, approximate, tol), approximate)
 
 
 def numerically(group: "FactorwiseGroup", v: State, w: State, permute: bool, near: Tolerances, budget: Budget) -> Decision:
@@ -115,7 +115,7 @@ def numerically(group: "FactorwiseGroup", v: State, w: State, permute: bool, nea
         check_dims(v, w, permute)
     if found.verdict:
         witness = group.float_witness(Solution(v.permute(found.order or ()), w, forms(near.tol), found.built()), near.tol)
-        found = _judged(found, witness, near.tol)
+        found = check_residuals(found, witness, near.tol)
         shaky = _is_shaky(witness, near)
         others = others[:1] * shaky + others[1:] * (shaky or (witness.residual or 0) > near.tol / 30)
     doubt = found.doubt or rival(WORDS[found.verdict] or "Unknown", near.tol, others, verdict)

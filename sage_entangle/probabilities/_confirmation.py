@@ -7,16 +7,21 @@ is only approximate makes it stall. Where the derivative is onto, so small a res
 that a solution lies next to it; elsewhere it is strong evidence and no proof.
 """
 
+import math
+
 import numpy as np
 from sage.all import ComplexField
 from scipy.linalg import qr
 
+from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.approximations import rounded
-from sage_entangle.multilinear.arrays import Maps, image, joined, objects, parted
+from sage_entangle.multilinear.arrays import Maps, image, joined
 from sage_entangle.multilinear.matrices import singular_values
 from sage_entangle.multilinear.sizes import height
 from sage_entangle.multilinear.tangents import jacobian
+from sage_entangle.numerics._refinement import refine_solution
+from sage_entangle.numerics.equations import Equations
 from sage_entangle.probabilities._sides import Side, contractions
 
 LEAST_BITS = 340  # a hundred digits
@@ -39,24 +44,16 @@ class Confirmation:
             return maps
         numbers, source, target = ComplexField(self.bits + 96), self.source.astype(complex), self.target.astype(complex)
         start = contractions([b @ g @ a.conj().T for g, a, b in zip(maps, self.v.supports, self.slices, strict=True)])
-        scale = np.vdot(target, image(start, source)) / np.vdot(target, target)
-        solver, shapes = np.linalg.pinv(jacobian(start, source), 1e-12), [g.shape for g in start]
-        entries, wanted = objects((numbers(complex(x)) for x in joined(start)), [-1]), self.target * numbers(complex(scale))
-        before = numbers(float(abs(scale))).real()
-        while True:
-            error = (wanted - image(parted(entries, shapes), self.source)).ravel()
-            if (size := max(map(abs, error))) << self.bits <= abs(scale):
-                break
-            if size > before / 16:
-                return None
-            entries += objects((numbers(complex(x)) * size for x in solver @ [complex(y / size) for y in error]), [-1])
-            before = size
-        found = entries.astype(complex)
-        if abs(found - joined(start)).max() > 1e-5:
+        scale = complex(np.vdot(target, image(start, source)) / np.vdot(target, target))
+        equations, free = Equations(self.source, self.target * numbers(scale)), np.ones(len(joined(start)), dtype=bool)
+        try:
+            found = refine_solution(equations, start, free, self.bits - math.log2(abs(scale) or 1e-300), 1e-12)
+        except LimitError:
             return None
-        return [
-            np.linalg.solve(b, g) @ a for g, a, b in zip(parted(found, shapes), self.v.supports, self.slices, strict=True)
-        ]
+        found = [g.astype(complex) for g in found]
+        if abs(joined(found) - joined(start)).max() > 1e-5:
+            return None
+        return [np.linalg.solve(b, g) @ a for g, a, b in zip(found, self.v.supports, self.slices, strict=True)]
 
     def each(self, outcomes: list[Maps]) -> list[Maps] | None:
         """All of them with norm 1, or None."""

@@ -134,6 +134,30 @@ class Probability(Report):
         """
         return self._found.upper.value
 
+    def lower_reason(self) -> str:
+        """
+        Return why the lower bound holds.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import conversion_probability
+            sage: conversion_probability("|00> + 2|11>", "|00> + |11>").lower_reason()
+            "Vidal's protocol"
+        """
+        return self._found.lower.reason
+
+    def upper_reason(self) -> str:
+        """
+        Return why the upper bound holds.
+
+        EXAMPLES::
+
+            sage: from sage_entangle import conversion_probability
+            sage: conversion_probability("|00> + 2|11>", "|00> + |11>").upper_reason()
+            "Vidal's least ratio of the tails of the squared Schmidt coefficients across 1 | 2"
+        """
+        return self._found.upper.reason
+
     def reasons(self) -> tuple[str, str]:
         """
         Return why the lower bound holds, and why the upper one does.
@@ -144,7 +168,7 @@ class Probability(Report):
             sage: conversion_probability(states.W(3), "2|001> + |010> + |100>").reasons()[1]
             "in W's class the weight of party 3 cannot rise on average"
         """
-        return self._found.lower.reason, self._found.upper.reason
+        return self.lower_reason(), self.upper_reason()
 
     def is_exact(self) -> bool:
         """

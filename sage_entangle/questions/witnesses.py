@@ -50,7 +50,8 @@ class Piece(NamedTuple):
     matrices: Matrices
 
 
-def _by_target(pieces: Sequence[Piece]) -> list[tuple[int, Matrix]]:
+def by_target_party(pieces: Sequence[Piece]) -> list[tuple[int, Matrix]]:
+    """Return for each party of the second state the party of the first that goes there, and its matrix."""
     found = {k: (j, g) for piece in pieces for j, k, g in zip(*piece, strict=True)}
     return [found[k] for k in range(len(found))]
 
@@ -67,7 +68,7 @@ def _tidied(g: Matrix) -> Matrix:
 def lifted(pieces: Sequence[Piece], source: Matrices, target: Matrices | None, field: Field) -> list[Matrix]:
     """Matrices of the whole parties over ``field``, between the bases of two factored states; None is the standard one."""
     matrices = []
-    for k, (j, g) in enumerate(_by_target(pieces)):
+    for k, (j, g) in enumerate(by_target_party(pieces)):
         g = matrix_over(g, field)
         g = _tidied(g) if field.is_exact() else g / max(map(abs, g.list()))
         if spare := source[j].nrows() - g.nrows():
@@ -94,7 +95,7 @@ def _shortened(
     pieces: Sequence[Piece], source: Matrices, target: Matrices | None, v: Amplitudes, w: Amplitudes
 ) -> Sequence[Piece]:
     """The same, or one piece with fewer digits. The tensors are over a field that holds the matrices."""
-    parties, given = zip(*_by_target(pieces), strict=True)
+    parties, given = zip(*by_target_party(pieces), strict=True)
     matrices = [_tidied(matrix_over(g, v.field)) for g in given]
     if not is_long(matrices):
         return pieces
@@ -151,7 +152,7 @@ def float_witness(
 ) -> Witness:
     """Floating-point matrices between two states and their unit arrays; the first is already in its new order."""
     matrices = []
-    for k, (j, g) in enumerate(_by_target(pieces)):
+    for k, (j, g) in enumerate(by_target_party(pieces)):
         whole = np.eye(arrays[0].shape[k], dtype=complex)
         whole[: len(g), : len(g)] = g / np.linalg.norm(g, 2)
         whole = whole @ np.linalg.inv(as_array(source[j]))

@@ -11,7 +11,7 @@ from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_bas
 from sage.rings.polynomial.polynomial_ring import PolynomialRing_commutative
 from sage.structure.element import coercion_model
 
-from sage_entangle.aliases import Field, Polynomial, Ring, Scalar
+from sage_entangle.aliases import Field, Ring, Scalar
 from sage_entangle.arithmetic.number_fields import Map, adjoin_field, adjoin_root_of_unity, inclusion
 from sage_entangle.arithmetic.values import (
     complex_value,
@@ -53,11 +53,6 @@ def parameters(field: Field) -> tuple[str, ...]:
 
 def symbols_of(field: Field) -> Symbols:
     return field.symbols if isinstance(field, FunctionField) else Symbols(tuple(sorted(parameters(field))))
-
-
-def relations_of(field: Field) -> list[Polynomial]:
-    """A Groebner basis of what binds the generators of a field with parameters."""
-    return field.basis if isinstance(field, FunctionField) else []
 
 
 def constants(field: Field) -> Field:

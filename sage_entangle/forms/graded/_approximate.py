@@ -7,7 +7,8 @@ REFERENCES: [KN1979]_, [Vin1976]_
 """
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ from sage_entangle.arithmetic.matrices import diagonal_matrix, matrix
 from sage_entangle.arithmetic.subspaces import inverse
 from sage_entangle.forms.graded.jordan import Spectrum
 from sage_entangle.multilinear.amplitudes import Amplitudes, applied
-from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.tangents import hermitian_basis, tangent_map
+from sage_entangle.numerics._refinement import newton
 from sage_entangle.numerics.balancing import moments, plain
 from sage_entangle.numerics.invertible_search import Frames, attempts, attempts_within
 
@@ -99,17 +100,17 @@ def _balanced(v: Decomposed) -> tuple[Amplitudes, list[Matrix]]:
 
 
 def _refined(maps: list[Matrix], v: Amplitudes, w: Amplitudes) -> list[Matrix]:
-    """Newton's method, with residuals at full precision and corrections in double precision, until it stalls."""
-    field, d, before = v.field, len(v.array), None
-    solver, target = np.linalg.pinv(tangent_map(_unit(w)), rcond=1e-11), w.array * ~norm(w)
-    while True:
-        image = applied(maps, v)
-        overlap = sum(x * y.conjugate() for x, y in zip(image.array.flat, target.flat, strict=True))
-        error = Amplitudes(objects((target - image.array * ~overlap).flat, target.shape), field)
-        if not (size := norm(error)) or (before and size > before / 2):
-            return maps
-        steps = (solver @ _unit(error).ravel()).reshape(-1, d, d)
-        maps, before = [g + complex_matrix(field, x) * g * size for g, x in zip(maps, steps, strict=True)], size
+    """Improve matrices from v to a multiple of w by Newton's method, until it stalls."""
+    d, target = len(v.array), w.array * ~norm(w)
+
+    def error(maps: list[Matrix]) -> Iterable[Scalar]:
+        image = applied(maps, v).array
+        return (target - image * ~sum(x * y.conjugate() for x, y in zip(image.flat, target.flat, strict=True))).flat
+
+    def moved(maps: list[Matrix], step: np.ndarray) -> list[Matrix]:
+        return [g + matrix(v.field, x.tolist()) * g for g, x in zip(maps, step.reshape(-1, d, d), strict=True)]
+
+    return newton(maps, error, np.linalg.pinv(tangent_map(_unit(w)), rcond=1e-11), moved, math.inf, 2)[0]
 
 
 def fitted(v: Decomposed, w: Decomposed, noise: float | None) -> list[Matrix] | None:

@@ -10,11 +10,10 @@ from typing import TypeAlias
 from sage.all import QQ, QQbar
 
 from sage_entangle.aliases import Field, Polynomial, Scalar
-from sage_entangle.arithmetic.extensions import Root, extension
 from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.roots import isolated_roots
 from sage_entangle.arithmetic.values import approximation, complex_value
-from sage_entangle.errors import LimitError
+from sage_entangle.orbits.unitary._conjugation import Tower
 
 
 def direction(x: Scalar) -> tuple[float, ...]:
@@ -28,43 +27,26 @@ def size(x: Scalar) -> tuple[float, ...]:
     return (-round(float(abs(approximation(x)).log()), 6), *direction(x)) if x else (float("inf"),)
 
 
-class Tower:
+class TowerRoots(Tower):
     """Exact roots in an embedded field that grows; ``LimitError`` past the given degree."""
-
-    def __init__(self, field: Field, most: int) -> None:
-        self.field, self.most = field, most
-        self._steps: dict[Field, Root] = {}
-
-    def __call__(self, x: Scalar) -> Scalar:
-        while (step := self._steps.get(x.parent())) is not None:
-            x = step.lift(x)
-        return self.field(x)
 
     def _polynomial(self, coefficients: Sequence[Scalar]) -> Polynomial:
         return self.field["t"](list(map(self, coefficients)))
 
-    def _adjoin(self, f: Polynomial) -> Scalar:
-        if self.field.degree() * f.degree() > self.most:
-            raise LimitError("the parameters need a large field")
-        root = extension(f)
-        if root.field is not self.field:
-            self._steps[self.field], self.field = root, root.field
-        return root.root
-
     def all_roots(self, coefficients: Sequence[Scalar]) -> list[Scalar]:
         while (found := irreducible_factors(self._polynomial(coefficients)))[-1].degree() > 1:
-            self._adjoin(found[-1])
+            self.adjoin(found[-1])
         return sorted((-f[0] / f[1] for f in found), key=size)
 
     def nonzero_root(self, coefficients: Sequence[Scalar], choice: int) -> Scalar:
         found = [f for f in irreducible_factors(self._polynomial(coefficients)) if f[0]]
-        return self._adjoin(found[min(choice, len(found) - 1)])
+        return self.adjoin(found[min(choice, len(found) - 1)])
 
     def radical(self, x: Scalar, n: int) -> Scalar:
         """An n-th root in the least field."""
         found = irreducible_factors(self._polynomial([-x, *[QQ.zero()] * (n - 1), QQ.one()]))
         if found[0].degree() > 1:
-            return self._adjoin(found[0])
+            return self.adjoin(found[0])
         return min((-f[0] / f[1] for f in found if f.degree() == 1), key=direction)
 
 
@@ -118,4 +100,4 @@ class Floats:
         return min(roots, key=lambda root: (abs(direction(root)[1]) > 0, direction(root)))
 
 
-Numbers: TypeAlias = Tower | Isolated | Floats
+Numbers: TypeAlias = TowerRoots | Isolated | Floats

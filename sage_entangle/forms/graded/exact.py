@@ -23,7 +23,7 @@ from sage_entangle.errors import LimitError
 from sage_entangle.forms.graded import _degenerate, _reasons, _stable
 from sage_entangle.forms.graded._approximate import Decomposed, fitted
 from sage_entangle.forms.graded._families import NILPOTENT, Family, choices, family, family_parameters, nurmiev_number
-from sage_entangle.forms.graded._roots import Isolated, Tower
+from sage_entangle.forms.graded._roots import Isolated, TowerRoots
 from sage_entangle.forms.graded.algebra import Invariant, invariants
 from sage_entangle.forms.graded.jordan import Jordan, exponents, normalized, unit
 from sage_entangle.limits import MAX_FIELD_DEGREE
@@ -145,7 +145,7 @@ class _Normal:
         field, found = self.values[0].parent(), []
         for choice in choices(self.family):
             with suppress(LimitError):
-                tower = Tower(field, max(_SMALL_DEGREE * (1 if self.v.is_stable else 2), field.degree()))
+                tower = TowerRoots(field, max(_SMALL_DEGREE * (1 if self.v.is_stable else 2), field.degree()))
                 found.append(list(map(tower, family_parameters(self.family, self.values, tower, choice))))
         best = min(found, key=lambda values: values[0].parent().degree() if values else 0, default=None)
         if best and any(best) and all(x in QQ for x in best):

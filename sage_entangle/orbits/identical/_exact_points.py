@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from sage.all import QQ, gcd, prod, xgcd
 
 from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.conjugation import conjugation
 from sage_entangle.arithmetic.extensions import adjoin_small_root, least_field
 from sage_entangle.arithmetic.matrices import diagonal_matrix, entrywise, matrix, matrix_over
 from sage_entangle.arithmetic.number_fields import compositum, embedding
@@ -26,7 +27,7 @@ from sage_entangle.errors import InputError
 from sage_entangle.forms.pencils import moebius
 from sage_entangle.forms.pencils.cross_ratios import difference, enough_bits, separated
 from sage_entangle.orbits.identical._one_matrix import is_unitary
-from sage_entangle.orbits.identical._particles import conjugates, in_own_field
+from sage_entangle.orbits.identical._particles import in_own_field
 from sage_entangle.questions import operands
 from sage_entangle.questions.decisions import Decision
 from sage_entangle.questions.deferred import Deferred
@@ -54,7 +55,8 @@ class Binary(NamedTuple):
 
     def antipodal(self) -> "Binary":
         """The form of the opposite points, over a field that also holds this one's."""
-        return Binary(*conjugates(self.field, [(-1) ** k * x for k, x in enumerate(self.form)][::-1]))
+        field, _, conjugate = conjugation(self.field)
+        return Binary(field, [conjugate((-1) ** k * x) for k, x in enumerate(self.form)][::-1])
 
 
 def binary(v: State, chosen: Realisation | None) -> Binary:

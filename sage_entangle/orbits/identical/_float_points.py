@@ -26,6 +26,7 @@ from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.numerics.gaps import clear_level, magnified
 from sage_entangle.orbits.identical import _floats
 from sage_entangle.orbits.identical._exact_points import other_points, same_points
+from sage_entangle.orbits.verdicts import check_residuals
 from sage_entangle.questions import operands
 from sage_entangle.questions.decisions import Decision
 from sage_entangle.questions.deferred import Deferred
@@ -199,10 +200,5 @@ def decide(v: State, w: State, unitary: bool, near: Tolerances) -> Decision:
         doubt = "" if unitary else "a state is within the tolerance of others whose points have higher multiplicities"
     else:
         found = witness(g, v, w, first, second, unitary)
-    errors = [x if x is not None and x < math.inf else math.inf for x in (found.residual, found.inverse_residual)]
-    if max(errors) > math.sqrt(tol):
-        doubt = f"the matrices leave a residual of {errors[0]:.1e} and their inverses {errors[1]:.1e}"
-        doubt += f", with condition {found.condition:.1e}"
-        if min(errors) > math.sqrt(tol) or max(errors) > max(WORST_RESIDUAL, 10 * tol):
-            return Decision(None, f"{reason}, but {doubt}", doubt=doubt)
-    return Decision(True, reason, Deferred.of(found), doubt=doubt, order=tuple(range(1, len(v.dims()) + 1)))
+    yes = Decision(True, reason, Deferred.of(found), doubt=doubt, order=tuple(range(1, len(v.dims()) + 1)))
+    return check_residuals(yes, found, tol)

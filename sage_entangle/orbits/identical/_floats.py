@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from sage.all import CC, CDF, RDF, ComplexField, vector
 
-from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.aliases import Matrix, Scalar, Vector
 from sage_entangle.arithmetic.matrices import matrix
 from sage_entangle.core.state import State
 from sage_entangle.errors import LimitError
 from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended
 from sage_entangle.multilinear.arrays import image, marginal, unit
 from sage_entangle.multilinear.matrices import unitary_part
+from sage_entangle.numerics._refinement import newton
 from sage_entangle.questions.operands import float_tensor, norm_of
 from sage_entangle.questions.witnesses import Witness, frozen
 from sage_entangle.tensors.constellations import generators, representation
@@ -103,17 +104,17 @@ def refined(g: np.ndarray, v: Amplitudes, w: Amplitudes, bits: int) -> tuple[Mat
     n, d = v.array.ndim, len(g)
     field = ComplexField(bits + _SPARE_BITS + int(n * math.log2(np.linalg.cond(g))))
     source, target, h = extended(v, field), vector(field, extended(w, field).array.flat), matrix(field, g.tolist())
-    size, last = target.norm(), math.inf
+    size = target.norm()
     solver = np.linalg.pinv(tangents(np.array(target / size, complex).reshape(w.array.shape)), rcond=1e-10)
     h *= (size**2 / target.hermitian_inner_product(vector(field, applied([h] * n, source).array.flat))) ** (1 / field(n))
-    while True:  # each turn gains the digits of a double
-        error = (target - vector(field, applied([h] * n, source).array.flat)) / size
-        if (residual := error.norm()) << bits <= 1:
-            return h, float(residual)
-        if not residual < last / 2:
-            raise LimitError("the matrix to the normal form is too ill conditioned to be refined")
-        step, last = solver @ np.array(error / residual, complex), residual
-        h += matrix(field, step.reshape(d, d).tolist()) * residual * h
+
+    def error(h: Matrix) -> Vector:
+        return (target - vector(field, applied([h] * n, source).array.flat)) / size
+
+    h, residual = newton(h, error, solver, lambda h, step: h + matrix(field, d, d, step.tolist()) * h, bits, 2)
+    if residual << bits > 1:
+        raise LimitError("the matrix to the normal form is too ill conditioned to be refined")
+    return h, float(residual)
 
 
 def witness(action: Action, g: np.ndarray, v: np.ndarray, w: np.ndarray, size: Scalar | None) -> Witness:

@@ -3,12 +3,9 @@
 import numpy as np
 from sage.all import QQ
 
-from sage_entangle.aliases import Field, Matrix, Scalar
+from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import field_of, matrix_over
-from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
-from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.subspaces import spanned
-from sage_entangle.arithmetic.values import complex_value
 from sage_entangle.core.state import State
 from sage_entangle.multilinear.amplitudes import Amplitudes, flattening
 from sage_entangle.multilinear.arrays import image, unfolded
@@ -21,14 +18,6 @@ FEWEST_UNLISTED = 5  # qubits; fewer have methods that decide every state
 
 def sign_of(v: State, tol: float | None) -> int:
     return exchange_sign(v._tensor, tol)
-
-
-def conjugates(field: Field, values: list[Scalar]) -> tuple[Field, list[Scalar]]:
-    """The complex conjugates of some numbers, in the least field that conjugation keeps and that holds theirs."""
-    if field is QQ:
-        return QQ, values
-    larger, _, image = adjoin(field, POLYNOMIALS(field.polynomial()), complex_value(field.gen()).conjugate())
-    return larger, [larger(x.polynomial()(image)) for x in values]
 
 
 def in_own_field(matrices: list[Matrix], chosen: Realisation | None) -> list[Matrix]:

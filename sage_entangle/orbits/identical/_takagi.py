@@ -11,6 +11,7 @@ from functools import partial
 from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.conjugation import with_adjoint
 from sage_entangle.arithmetic.matrices import block_diagonal_matrix, entrywise, identity_matrix, matrix, matrix_over
 from sage_entangle.arithmetic.values import approximation
 from sage_entangle.core.state import State
@@ -20,7 +21,7 @@ from sage_entangle.orbits.group import Group, Located, UnlistedFormatError
 from sage_entangle.orbits.identical import _floats
 from sage_entangle.orbits.identical._named import Named
 from sage_entangle.orbits.identical._one_matrix import checked_unitary, exact_matrix, float_matrix, precise_unitary
-from sage_entangle.orbits.identical._particles import PARTICLES, compressed, conjugates, sign_of
+from sage_entangle.orbits.identical._particles import PARTICLES, compressed, sign_of
 from sage_entangle.questions import operands
 from sage_entangle.questions.witnesses import Reached, Witness, as_array, frozen
 from sage_entangle.tensors.fields import floating_field
@@ -50,10 +51,8 @@ def _dimension(v: State, tol: float | None, rank: int, sign: int) -> int:
     """Real. The stabiliser is orthogonal or symplectic on the modes of each coefficient, and unitary on the empty ones."""
     d = v.dims()[0]
     if tol is None:
-        m = flattening(operands.exact_tensor(v, None), [0])
-        field, entries = conjugates(m.base_ring(), m.list())
-        square = matrix_over(m, field) * matrix(field, d, d, entries).T
-        f = square.charpoly() >> (d - rank)
+        m, adjoint = with_adjoint(flattening(operands.exact_tensor(v, None), [0]))
+        f = (m * adjoint).charpoly() >> (d - rank)
         sizes = [int(k) for part, k in f.squarefree_decomposition() for _ in range(part.degree())]
     else:
         values = v.schmidt_coefficients([1], tol)[:rank]

@@ -1,47 +1,33 @@
 """Complex conjugation in embedded number fields, and towers of fields that have it."""
 
 from collections.abc import Callable, Sequence
-from functools import cmp_to_key, lru_cache
+from functools import cmp_to_key
 
 import numpy as np
-from sage.all import AA, QQ
+from sage.all import QQ
 
-from sage_entangle.aliases import Field, Matrix, Polynomial, Scalar
+from sage_entangle.aliases import Algebraic, Field, Matrix, Polynomial, Scalar
+from sage_entangle.arithmetic.conjugation import conjugation as conjugation_maps
 from sage_entangle.arithmetic.extensions import Root, adjoin_root, extension
 from sage_entangle.arithmetic.factoring import irreducible_factors
 from sage_entangle.arithmetic.matrices import field_of, matrix, matrix_over
 from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
-from sage_entangle.arithmetic.number_fields import adjoin, compositum, embedding, square_part
+from sage_entangle.arithmetic.number_fields import compositum, embedding, square_part
 from sage_entangle.arithmetic.roots import algebraic_roots
-from sage_entangle.arithmetic.values import compared, generator_value, sign
+from sage_entangle.arithmetic.values import compared, sign
 from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.arrays import objects
 from sage_entangle.multilinear.solving import check_within
 
 
-@lru_cache(maxsize=256)
-def _with_conjugate(field: Field) -> tuple[Field, Scalar]:
-    value: Scalar = generator_value(field)
-    if field.degree() == 1 or value in AA:
-        return field, field.gen()
-    if field.degree() == 2:
-        return field, field.gen().trace() - field.gen()
-    larger, _, element = adjoin(field, POLYNOMIALS(field.polynomial()), value.conjugate())
-    return larger, element
-
-
 def closed(field: Field) -> Field:
     """The least field that holds this one and its complex conjugate."""
-    return _with_conjugate(field)[0]
+    return conjugation_maps(field)[0]
 
 
-@lru_cache(maxsize=256)
 def conjugation(field: Field) -> Callable[[Scalar], Scalar]:
     """Complex conjugation in a ``closed`` field."""
-    image = _with_conjugate(field)[1]
-    if image == field.gen():
-        return lambda x: x
-    return (lambda x: x.galois_conjugate()) if field.degree() == 2 else field.hom([image], field, check=False)
+    return conjugation_maps(field)[2]
 
 
 def conjugated(array: np.ndarray, field: Field) -> np.ndarray:
@@ -75,7 +61,7 @@ def root_in_field(x: Scalar) -> Scalar | None:
 
 
 class Tower:
-    """A ``closed`` field that grows, up to a degree. Calling it brings a number of an earlier field up to date."""
+    """An embedded field that grows, up to a degree. Calling it brings a number of an earlier field up to date."""
 
     def __init__(self, field: Field, most: int = MAX_FIELD_DEGREE) -> None:
         self.field, self.most = field, most
@@ -85,7 +71,7 @@ class Tower:
         return (self._lifts.get(x.parent()) or embedding(x.parent().fraction_field(), self.field))(x)
 
     def include(self, field: Field) -> None:
-        """Grow by another ``closed`` field."""
+        """Grow by another field."""
         check_within(field.degree(), self.most)
         larger = compositum(self.field, field)
         check_within(larger.degree(), self.most)
@@ -98,12 +84,15 @@ class Tower:
         return self.field["x"](list(map(self, f)))
 
     def root(self, f: Polynomial) -> Scalar:
-        """A root of least degree of a polynomial whose roots are all real, or all imaginary."""
-        least = irreducible_factors(self.polynomial(f))[0]
-        if least.degree() == 1:
-            return -least[0]
-        check_within(self.field.degree() * least.degree(), self.most)
-        return self._grown(extension(least))
+        """Return a root of least degree. If all are real, or all imaginary, the field stays closed under conjugation."""
+        return self.adjoin(irreducible_factors(self.polynomial(f))[0])
+
+    def adjoin(self, f: Polynomial, value: Algebraic | None = None) -> Scalar:
+        """Return a root of an irreducible polynomial over the present field: any, or the one of this value."""
+        if f.degree() == 1:
+            return -f[0] / f[1]
+        check_within(self.field.degree() * f.degree(), self.most)
+        return self._grown(extension(f) if value is None else adjoin_root(f, value))
 
     def largest_root(self, f: Polynomial) -> Scalar:
         """Of a squarefree polynomial whose roots are all real."""
@@ -115,8 +104,7 @@ class Tower:
         wide = [h for h in factors if h.degree() > 1]
         check_within(self.field.degree() * wide[0].degree(), self.most)
         value, h = max(((x, h) for h in wide for x in algebraic_roots(h)), key=cmp_to_key(lambda a, b: compared(a[0], b[0])))  # type: ignore[index]
-        check_within(self.field.degree() * h.degree(), self.most)
-        return self._grown(adjoin_root(h, value))
+        return self.adjoin(h, value)
 
     def _grown(self, found: Root) -> Scalar:
         earlier = (old for old in (*self._lifts, self.field) if old is not QQ)

@@ -20,17 +20,18 @@ from sage_entangle.multilinear.arrays import Axes, image
 from sage_entangle.multilinear.factors import Factor, Factored
 from sage_entangle.orbits.comparison import compare
 from sage_entangle.orbits.group import Located, UnlistedFormatError
+from sage_entangle.orbits.groups import pieces_of
 from sage_entangle.orbits.slocc.descriptions import described
 from sage_entangle.orbits.unitary._conjugation import Tower, closed
 from sage_entangle.orbits.unitary._duals import dual_of
 from sage_entangle.orbits.unitary._methods import method_for, reduced
 from sage_entangle.orbits.unitary._normal_forms import Form, Terms, five_term, schmidt
-from sage_entangle.orbits.unitary._witnesses import by_target, exact_unitaries, measured
+from sage_entangle.orbits.unitary._witnesses import exact_unitaries, measured
 from sage_entangle.orbits.verdicts import NEEDS_EMBEDDING
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.tolerances import doubts
-from sage_entangle.questions.witnesses import Reached, Witness, frozen
+from sage_entangle.questions.witnesses import Reached, Witness, by_target_party, frozen
 from sage_entangle.tensors.fields import floating_field
 from sage_entangle.tensors.formats import format_name
 
@@ -108,7 +109,7 @@ class Orbit(NamedTuple):
         found = compare(method_for, self.form, reduced(w), False, None, Budget())
         if not found.verdict:
             raise AssertionError(f"the normal form fails its check, as {found.reason}; please report the state")
-        unitaries = exact_unitaries([g for _, g in by_target(found.built())], v, w, min(64, 4 * tower.most))
+        unitaries = exact_unitaries([g for _, g in by_target_party(pieces_of(found.built()))], v, w, min(64, 4 * tower.most))
         return Reached(state, frozen(Witness(tuple(unitaries))))
 
     def reached(self, v: State, tol: float | None, bits: int) -> Reached:

@@ -15,16 +15,16 @@ from sage_entangle.multilinear.matrices import unitary_part
 from sage_entangle.multilinear.sizes import is_small_format
 from sage_entangle.native.threads import is_main_thread
 from sage_entangle.orbits.comparison import compare
-from sage_entangle.orbits.groups import Method, Solution
+from sage_entangle.orbits.groups import Method, Solution, pieces_of
 from sage_entangle.orbits.unitary import _exact, _floats, _methods
 from sage_entangle.orbits.unitary._conjugation import adjoint, closed, over_closed
 from sage_entangle.orbits.unitary._duals import intertwine
 from sage_entangle.orbits.unitary._invariants import other_spectra
-from sage_entangle.orbits.unitary._witnesses import by_target, exact_unitaries, float_unitaries, measured
+from sage_entangle.orbits.unitary._witnesses import exact_unitaries, float_unitaries, measured
 from sage_entangle.questions import operands
 from sage_entangle.questions.budget import Budget
 from sage_entangle.questions.decisions import Decision
-from sage_entangle.questions.witnesses import Witness, as_array, frozen, multiplied_out, rescaled
+from sage_entangle.questions.witnesses import Witness, as_array, by_target_party, frozen, multiplied_out, rescaled
 
 _MOST_DEGREE = 8
 _MOST_DIMENSION = 4  # of a party of an exact state
@@ -68,7 +68,7 @@ def _unitaries(found: Solution, given: list[Matrix], v: Amplitudes, w: Amplitude
     if _is_conformal(given):
         maps = given
     elif quick := _solution(found, None):
-        maps = [g for _, g in by_target(quick.matches)]
+        maps = [g for _, g in by_target_party(pieces_of(quick.matches))]
     else:
         mine, theirs = _exact.duals(*(x.over(field) for x in (v, w)))
         if not (mine.ket.shape == v.array.shape and intertwine(given, mine, theirs)):

@@ -13,19 +13,13 @@ from sage_entangle.limits import MAX_FIELD_DEGREE
 from sage_entangle.multilinear.amplitudes import Amplitudes, applied, extended, ratio
 from sage_entangle.multilinear.arrays import Maps
 from sage_entangle.multilinear.matrices import unitary_part
-from sage_entangle.orbits.groups import Match, Solution, pieces_of
+from sage_entangle.orbits.groups import Solution, pieces_of
 from sage_entangle.orbits.unitary._conjugation import adjoint, conjugation, positive, root_in_field
 from sage_entangle.orbits.unitary._polar import unitary_parts
 from sage_entangle.orbits.unitary._search import in_phase, unitary_fit
 from sage_entangle.questions import operands
 from sage_entangle.questions.operands import Realisation
-from sage_entangle.questions.witnesses import Witness, as_array, frozen
-
-
-def by_target(matches: Sequence[Match]) -> list[tuple[int, Matrix]]:
-    """For each party of the second state, the party of the first that goes there, and its matrix."""
-    found = {k: (j, g) for piece in pieces_of(matches) for j, k, g in zip(*piece, strict=True)}
-    return [found[k] for k in range(len(found))]
+from sage_entangle.questions.witnesses import Witness, as_array, by_target_party, frozen
 
 
 def exact_unitaries(maps: Sequence[Matrix], v: Amplitudes, w: Amplitudes, most: int = MAX_FIELD_DEGREE) -> list[Matrix]:
@@ -46,7 +40,7 @@ def exact_unitaries(maps: Sequence[Matrix], v: Amplitudes, w: Amplitudes, most: 
 
 def exact_witness(found: Solution, chosen: Realisation | None) -> Witness:
     v, w = (operands.exact_tensor(x, chosen) for x in (found.v, found.w))
-    return frozen(Witness(tuple(exact_unitaries([g for _, g in by_target(found.matches)], v, w))))
+    return frozen(Witness(tuple(exact_unitaries([g for _, g in by_target_party(pieces_of(found.matches))], v, w))))
 
 
 def float_matrices(maps: Maps) -> tuple[Matrix, ...]:
@@ -67,7 +61,7 @@ def measured(maps: Maps, v: State, w: State, tol: float) -> Witness:
 
 def float_unitaries(found: Solution) -> Maps:
     maps = []
-    for k, (j, g) in enumerate(by_target(found.matches)):
+    for k, (j, g) in enumerate(by_target_party(pieces_of(found.matches))):
         g = as_array(g)
         if isinstance(source := found.forms[0].bases()[j], np.ndarray):  # the factors of floats are compressed
             whole = np.eye(len(source), dtype=complex)
