@@ -86,7 +86,9 @@ def test_structure_and_equations_never_part_a_scramble(rng, text):
     first, second = sides(v, w, deep=True)
     assert not all(groebner.is_impossible(first, second, matching) for matching in matchings.matchings(first, second))
     decision = next(x for x in _adapted_search.findings(Pair(amplitudes(v), amplitudes(w)), True) if not isinstance(x, str))
-    assert decision.verdict and ratio(applied(decision.built(), v), applied([g**0 for g in decision.built()], w))
+    assert decision.verdict and ratio(
+        applied(decision.build_witness(), v), applied([g**0 for g in decision.build_witness()], w)
+    )
 
 
 def test_rescaling_agrees_with_groebner_bases(rng):

@@ -126,7 +126,7 @@ def test_no_proof_alone_refutes_a_true_pair(name):
 def test_the_equations_alone_decide():
     v, w = (turned(State("2|000> + 2|011> + |101> + |110>"), seed) for seed in (1, 2))
     pair = duals(v, w)
-    maps = by_equations(*pair, spaces_of(*pair)).built()
+    maps = by_equations(*pair, spaces_of(*pair)).build_witness()
     assert_unitaries(v, w, exact_unitaries(maps, pair[0].tensor, pair[1].tensor))
     pair = duals(State("2|0000> + 2|0111> + |1000> - |1111>"), State("2|0000> + 2|0111> + |1001> + |1110>"))
     assert by_equations(*pair, spaces_of(*pair)).verdict is False

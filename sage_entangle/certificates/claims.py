@@ -107,7 +107,7 @@ def conversion(case: Case) -> str:
         v, w, *curve = case.states(2, evidence["curve"])
         require(approximate or evidence["order"] == 0, "the matrices of an image hold no epsilon")
         _images.require_limit(_images.series(curve, evidence["order"], v), w)
-        return "the matrices take the first state to the second" + " in the limit" * approximate
+        return "the matrices take the first state to the second" + (" in the limit" if approximate else "")
     v, w = case.states(2)
     require(v.ndim == w.ndim and w.any(), "the states have different numbers of parties, or the second is zero")
     if not v.any():
@@ -119,7 +119,7 @@ def conversion(case: Case) -> str:
         _lower_bound(case, w, evidence["lower"], approximate),
     )
     require(most < least, "the rank does not rise")
-    return f"the {'border ' * approximate}rank would rise from at most {most} to at least {least}"
+    return f"the {'border ' if approximate else ''}rank would rise from at most {most} to at least {least}"
 
 
 def tensor_rank(case: Case) -> str:
@@ -135,4 +135,4 @@ def tensor_rank(case: Case) -> str:
             unchecked.append(str(error))
     if unchecked:
         raise Unchecked("; ".join(unchecked))
-    return f"the {'border ' * border}rank lies between {lower} and {upper}"
+    return f"the {'border ' if border else ''}rank lies between {lower} and {upper}"

@@ -22,7 +22,8 @@ def kronecker_caption(blocks: str) -> str:
     """Such as ``L₁ + 2J₁(0)``."""
     counted = ((len(list(same)), block) for block, same in groupby(blocks.partition(" (")[0].split(" + ")))
     parts = (
-        f"{count}" * (count > 1) + re.sub(r"(?<=[JL])\d+", lambda m: m[0].translate(_SUBSCRIPTS), x) for count, x in counted
+        (f"{count}" if count > 1 else "") + re.sub(r"(?<=[JL])\d+", lambda m: m[0].translate(_SUBSCRIPTS), x)
+        for count, x in counted
     )
     return " + ".join(parts).replace("inf", "∞").replace("^T", "ᵀ")
 
@@ -39,7 +40,7 @@ def _four_qubit_names() -> dict[tuple[int, ...], str]:
     found: dict[tuple[int, ...], str] = {}
     for record in load("four_qubit_names")["names"]:
         v, conditions = states.Verstraete(record["family"], *record["values"]), ", ".join(record["where"])
-        name = f"${_typeset(record['family'])}$" + f": ${conditions}$" * bool(conditions)
+        name = f"${_typeset(record['family'])}$" + (f": ${conditions}$" if conditions else "")
         found |= {v.permute(order).invariants(): name for order in symmetries(QUBITS)}
     return found
 

@@ -37,7 +37,7 @@ def caution(C: NamedClass) -> str:
     if count is not Unknown and count == 1:
         return (
             "The class is one orbit, so all its states are equivalent"
-            + " over the algebraic closure" * bool(C.characteristic())
+            + (" over the algebraic closure" if C.characteristic() else "")
             + "."
         )
     holds = "may hold several orbits" if count is Unknown else f"holds {orbit_count_text(count)}"
@@ -63,9 +63,11 @@ def lines(C: NamedClass) -> list[tuple[str, object]]:
         found.append(("generic", "almost every state of this format is in this class"))
     if numbering := C.numbering():
         found.append(("numbering", numbering if C.index() is not None else f"none: the vector is not in {numbering}"))
-    found += [("invariants", str(invariants))] if len(C.dims()) <= 4 else []
+    if len(C.dims()) <= 4:
+        found.append(("invariants", str(invariants)))
     found.append(("local ranks", f"{ranks}, with M = {C.m_value()}" if len(C.dims()) == 3 else ranks))
-    found += [*_cut_lines(C), *nullity_lines(C)] if len(C.dims()) > 4 else []
+    if len(C.dims()) > 4:
+        found.append(*_cut_lines(C), *nullity_lines(C))
     if any(C.local_ranks()):
         found.append(("factors", factors_text(C.factors())))
     found.append(("tangent dimension" if C.characteristic() else "orbit dimension", C.orbit_dimension()))

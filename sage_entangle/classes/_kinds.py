@@ -27,7 +27,7 @@ def nullity_lines(C: Signature) -> Iterator[tuple[str, str]]:
     nonzero = np.unique(kinds[values > 0]).tolist()
     yield (
         "nullities",
-        f"{np.count_nonzero(values):,} of {len(values):,} are nonzero" + "; by the kind of family:" * bool(nonzero),
+        f"{np.count_nonzero(values):,} of {len(values):,} are nonzero" + ("; by the kind of family:" if nonzero else ""),
     )
     for kind in nonzero[-_MOST_KINDS:]:
         counts = Counter(values[(kinds == kind) & (values > 0)].tolist())

@@ -87,7 +87,7 @@ class Map(NamedTuple):
             name = f"{self.nodes[group[0]].name} and {len(group) - 1} more"
         elif framed and len(group) > 1:
             return Box(below, tuple(self.nodes[k].name for k in group))
-        return Box(name + f"\n{below}" * (below not in ("", name)))
+        return Box(name + (f"\n{below}" if below not in ("", name) else ""))
 
     def plot(self, marked: Sequence[int], permutation_sets: bool, zero: bool, bundled: bool | None) -> Graphics:
         singles = self.groups(False, zero)
@@ -99,7 +99,7 @@ class Map(NamedTuple):
         covers = self.poset(groups, self.possible).cover_relations()
         edges += [Edge(lower, upper, False) for lower, upper in covers if not proved.is_lequal(lower, upper)]
         kinds = {edge.solid for edge in edges}
-        note = "\n".join([_SOME] * (True in kinds) + [_ALLOWED if False in kinds else _NO_OTHER])
+        note = "\n".join(([_SOME] if True in kinds else []) + [_ALLOWED if False in kinds else _NO_OTHER])
         note = _PROVED if self.nodes[0].state is not None else note
         captions = " ".join(box.caption for box in boxes.values())
         note += "".join(f"\n{legend}" for sign, legend in _LEGENDS.items() if sign in captions)
@@ -109,7 +109,9 @@ class Map(NamedTuple):
             order = self.poset(singles, self.possible)
             near = [other for name in chosen for other in order.lower_covers(name) + order.upper_covers(name)]
             chosen += [name for name, group in groups.items() if len(group) > _MOST_CELLS and set(group) & set(marked)]
-        return hasse_diagram(boxes, edges, note + f"\n{_BUNDLED}" * any(box.cells for box in boxes.values()), chosen, near)
+        return hasse_diagram(
+            boxes, edges, note + (f"\n{_BUNDLED}" if any(box.cells for box in boxes.values()) else ""), chosen, near
+        )
 
 
 def _stored_in(classes: Sequence[NamedClass]) -> list[list[int]]:
@@ -130,7 +132,7 @@ def orbit_map(classes: Sequence[NamedClass], names: Sequence[str]) -> Map | None
     stems = [f"N{limits.numbers[k]}" if limits.numbers else name for _, name, k in found]
     positions, nodes = [k for *_, k in found], []
     for place, ((C, _, k), stem) in enumerate(zip(found, stems, strict=True)):
-        name = stem + ascii_lowercase[stems[:place].count(stem)] * (stems.count(stem) > 1)
+        name = stem + (ascii_lowercase[stems[:place].count(stem)] if stems.count(stem) > 1 else "")
         nodes.append(Node(name, C, limits.keys[k], limits.states[k], limits.blocks[k]))
     below = limits.below[np.ix_(positions, positions)]
     return Map(nodes, below, below)

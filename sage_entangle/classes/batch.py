@@ -37,12 +37,13 @@ def _unheard_of(dims: Dims, families: str | None, invariants: np.ndarray) -> lis
 
 def _named(rows: list[int]) -> str:
     more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_MOST_NAMED]))}{more}"
+    return f"row{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows[:_MOST_NAMED]))}{more}"
 
 
 def _warning(doubtful: list[int], unheard_of: list[int]) -> ToleranceWarning:
     causes = [f"the margin is doubtful in {_named(doubtful)}: a nearby tolerance gives other invariants"] if doubtful else []
-    causes += [f"the ranks are those of no known class in {_named(unheard_of)}"] if unheard_of else []
+    if unheard_of:
+        causes.append(f"the ranks are those of no known class in {_named(unheard_of)}")
     warning = ToleranceWarning(
         f"{'; '.join(causes)}. Rows count from 0, and this warning's .rows has them all. classify shows a row's "
         "readings; pass tol= to match the accuracy of the data, or give exact amplitudes"

@@ -98,7 +98,8 @@ class ClassList(Tabulated, Sequence[_Class]):
     def _table(self, most: int | None) -> Table:
         first = self._classes[0]
         field = f" over {field_name(first.base_ring())}" if first.characteristic() else ""
-        title = f"{len(self):,} class{'es' * (len(self) > 1)} of {format_name(first.dims())} states{field}: {self._method}"
+        noun = "classes" if len(self) > 1 else "class"
+        title = f"{len(self):,} {noun} of {format_name(first.dims())} states{field}: {self._method}"
         shown, notes = self._cut(self._classes, most)
         rows = [
             (

@@ -10,11 +10,12 @@ from contextlib import contextmanager
 from sage_entangle.classes.classify import classify
 from sage_entangle.command._options import families_option, field_option
 from sage_entangle.command._output import BAD_INPUT, class_record, complain
-from sage_entangle.command._sources import Entry, entry_state, source_entries
+from sage_entangle.command._sources import entry_state, source_entries
 from sage_entangle.core.sources import located
 from sage_entangle.errors import AmbiguityWarning, InputError, ToleranceWarning
 from sage_entangle.limits import checked_dims
 from sage_entangle.native.jobs import progress_bar
+from sage_entangle.readers.files._variables import Entry
 from sage_entangle.tensors.floats import checked_tolerance
 
 _MOST_TERMS_ECHOED = 64
@@ -34,7 +35,8 @@ def _reported(place: str = "") -> Iterator[list[str]]:
             for warning in caught:
                 message = str(warning.message).removeprefix(f"{place}: ")
                 complain("warning", f"{place}: {message}" if place else message)
-                doubts += [message] * (warning.category in _DOUBTS)
+                if warning.category in _DOUBTS:
+                    doubts.append(message)
 
 
 def _classified(entry: Entry, place: str, options: Namespace, of_source: list[str]) -> str:

@@ -15,7 +15,8 @@ from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import InputError
 from sage_entangle.limits import checked_dims, excerpt
 from sage_entangle.readers import ambiguity
-from sage_entangle.readers.files.entries import Entry, file_entries, is_path, stream_entries
+from sage_entangle.readers.files._variables import Entry
+from sage_entangle.readers.files.entries import file_entries, is_path, stream_entries
 from sage_entangle.tensors.paulis import pauli_strings_in
 
 _OPTIONS = {"dims": None, "field": None, "tol": None, "little_endian": False, "density_matrix": False}

@@ -94,7 +94,9 @@ def factorwise(v: Amplitudes, w: Amplitudes, approximate: bool, *methods: Method
         return Decision(None, "; ".join(map(said, undecided)), doubt=doubt)
 
     def curve() -> Curve:
-        inner = side_by_side([(x.parties, f.built()) for x, f in zip(source.factors, found, strict=True) if f.witness])
+        inner = side_by_side(
+            [(x.parties, f.build_witness()) for x, f in zip(source.factors, found, strict=True) if f.witness]
+        )
         return constant(projections(source)).then(inner).then(constant(embeddings(target)))
 
     reason = "; ".join(map(said, entangled)) or "both are product states"

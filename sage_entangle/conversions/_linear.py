@@ -31,7 +31,7 @@ def compared(v: Amplitudes, w: Amplitudes, budget: Budget | None = None) -> Deci
     found = of_tensors(v, w, budget or Budget())
     if not (tol or found.proved):
         return Decision(None, found.reason)
-    return found._replace(witness=found.witness and (lambda: constant(found.built().matrices)))
+    return found._replace(witness=found.witness and (lambda: constant(found.build_witness().matrices)))
 
 
 def to_product(question: Question) -> Decision | None:

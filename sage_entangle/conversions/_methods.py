@@ -44,7 +44,7 @@ def _by_fitting(question: Question, seeds: range, effort: int) -> Decision | Non
         if failures <= effort + (not proved) and (maps := fitted_maps(*ends, seed)):
             proved = proved or (None if v.tol else by_contraction(ends[0].tensor, ends[1].tensor, maps))
             if curve := finished(*ends, maps, seed, effort):
-                reason = "a numerical search found matrices" + ", made exact" * (v.tol is None)
+                reason = "a numerical search found matrices" + (", made exact" if v.tol is None else "")
                 return Decision(True, reason, partial(Curve, *curve))
             failures += 1
     return proved or (Decision(None, _INEXACT) if failures else None)

@@ -33,8 +33,8 @@ def by_simple_entries(question: Question, number: int, tries: int) -> Decision |
         return None
     source, plain = readable_end(v), readable_end(w)
     target, patterns = graded(plain) if question.approximate else (plain, [])
-    cases: list[tuple[End, np.ndarray | None]] = [(target, asked) for asked in patterns] or [(plain, None)] * (
-        v.dims != w.dims
+    cases: list[tuple[End, np.ndarray | None]] = [(target, asked) for asked in patterns] or (
+        [(plain, None)] if v.dims != w.dims else []
     )
     count, proved, failures = _STARTS_A_TRY * tries, None, 0
     for seed, (end, asked) in enumerate(
@@ -47,7 +47,7 @@ def by_simple_entries(question: Question, number: int, tries: int) -> Decision |
                 if curve := simplified(source.tensor, end.tensor, asked, maps, seed, min(number // 2, 2)):
                     if asked is not None:
                         curve = curve.then(shrinking(curve.limit(source.tensor), end.tensor, asked))
-                    reason = "a numerical search found matrices" + " in powers of epsilon" * (asked is not None)
+                    reason = "a numerical search found matrices" + (" in powers of epsilon" if asked is not None else "")
                     return Decision(True, f"{reason}, made exact", partial(Curve, *source.there.then(curve).then(end.back)))
             failures += 1
             if not proved and has_solution_nearby(source.tensor, end.tensor, maps, asked):

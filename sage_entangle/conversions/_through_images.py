@@ -58,7 +58,8 @@ def _projections(question: Question, rng: np.random.Generator) -> Iterator[Curve
     v, w = question.v.dims, question.w.dims
     shapes = [w]
     for sizes in itertools.permutations((2, 3, 6)) if len(v) == 3 else ():
-        shapes += [tuple(map(min, sizes, v))] * all(map(int.__ge__, sizes, w))
+        if all(map(int.__ge__, sizes, w)):
+            shapes.append(tuple(map(min, sizes, v)))
     for chances, shape in itertools.cycle(itertools.product(_CHANCES, dict.fromkeys(shapes))):
         kept = [np.sort(rng.permutation(n)[:m]) if chances[0] < 1 else np.arange(m) for m, n in zip(shape, v, strict=True)]
         matrices = [np.eye(n, dtype=int)[rows] for rows, n in zip(kept, v, strict=True)]

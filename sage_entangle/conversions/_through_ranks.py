@@ -28,7 +28,7 @@ def _to_unit(v: Amplitudes, levels: int, tries: int) -> Curve | None:
     target = v.like(unit_tensor(len(v.dims), levels)).normalised()._replace(tol=v.tol)
     if v.dims == target.dims:
         found = compared(v, target, Budget(tries))
-        return found.built() if found.witness else None
+        return found.build_witness() if found.witness else None
     if not is_affordable(v.dims, target.dims):
         return None
     ends = End(v), End(target, as_it_is=True)

@@ -108,7 +108,7 @@ class Conversion(Answer):
         return claim.found(evidence, self._reason)
 
     def _witness_lines(self) -> list[Line]:
-        return super()._witness_lines() or [("matrices", "none: the theorem gives no matrices")] * bool(self._verdict)
+        return super()._witness_lines() or ([("matrices", "none: the theorem gives no matrices")] if self._verdict else [])
 
     def matrices(self) -> list[Matrix] | None:
         """

@@ -29,7 +29,7 @@ def _exactly(v: State, w: State, approximate: bool, budget: Budget) -> Decision:
     found = factorwise(source, target, approximate, by_lists, partial(by_searching, budget))
 
     def witness() -> Witness:
-        return curve_witness(unrealised(settled(found.built(), source, target)[0], chosen))
+        return curve_witness(unrealised(settled(found.build_witness(), source, target)[0], chosen))
 
     return found._replace(witness=found.witness and Deferred(witness))
 

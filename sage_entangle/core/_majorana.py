@@ -86,7 +86,7 @@ def _exactly(v: Tensor) -> Points:
     parts = finite_points(v.field, form_of(v))
     found = [(z, count) for count, f in parts.items() for factor, _ in factorisation(f) for z in _roots(factor)]
     missing = len(v.dims) - sum(count for _, count in found)
-    return found + [(Infinity, missing)] * bool(missing)
+    return found + ([(Infinity, missing)] if missing else [])
 
 
 def _cleaned(z: complex, noise: float) -> Scalar:

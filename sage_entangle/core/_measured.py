@@ -84,7 +84,7 @@ class Measured:
         """
         field, bits = self.base_ring(), digits_to_bits(digits) if prec is None else int(prec)
         if not measures.has_norm(self._tensor):
-            hint = "; give the parameters values with subs" * bool(fields.parameters(field))
+            hint = "; give the parameters values with subs" if fields.parameters(field) else ""
             raise InputError(f"amplitudes in {fields.field_name(field)} are not definite complex numbers{hint}")
         if is_floating(field):  # more bits would claim an accuracy that the data lacks
             return (

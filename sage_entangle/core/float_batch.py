@@ -77,7 +77,8 @@ def measured(
     def judge(rows: range | list[int]) -> None:
         for k in rows:
             result[k], in_doubt = _one_row(array, k, plan, tol)
-            doubtful.extend([k] * in_doubt)
+            if in_doubt:
+                doubtful.append(k)
             bar.update()
 
     with (

@@ -121,7 +121,7 @@ class State(Measured, ModuleElement, Rendered, StateChecks, Majorana, metaclass=
 
     def __reduce__(self) -> Reduction:
         notes = [x and tuple(x) for x in (self._tensor.naming, self._tensor.rounding)]
-        return reduction("State", self.base_ring(), self.dims(), self.amplitudes(), *notes * any(notes))
+        return reduction("State", self.base_ring(), self.dims(), self.amplitudes(), *(notes if any(notes) else ()))
 
     @staticmethod
     def _restore(

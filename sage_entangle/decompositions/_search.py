@@ -164,7 +164,7 @@ class Search:
                 if curve := constant(maps) if w.tol else simplified(None, w, asked, maps, next(self.seeds), 1):
                     terms = [term for term in columns(curve) if all(term.matrices())]
                     scaling = shrinking(summed(terms, w)[0], w, asked)
-                    reason = f"{_FOUND} for terms in powers of epsilon" + ", made exact" * (w.tol is None)
+                    reason = f"{_FOUND} for terms in powers of epsilon" + (", made exact" if w.tol is None else "")
                     return self._bound([term.then(scaling) for term in terms], reason, end)
                 if has_solution_nearby(None, w, maps, asked):
                     reason = f"{_FOUND} found terms in powers of epsilon, and {BANACH}"
@@ -178,7 +178,8 @@ class Search:
         for source in itertools.islice(self.sources(count), min(_SOURCES_A_TRY, count - 1) * tries):
             maps = fitted_maps(self.source(source), self.end, seed := next(self.seeds))
             if maps and (curve := finished(self.source(source), self.end, maps, seed, int(tries > 2))):
-                reason = f"{_FOUND} for an image of an algebra of points that meet" + ", made exact" * (self.v.tol is None)
+                reason = f"{_FOUND} for an image of an algebra of points that meet"
+                reason += ", made exact" if self.v.tol is None else ""
                 return checked_bound([term.then(curve) for term in source.terms()], self.v, reason)
         return None
 

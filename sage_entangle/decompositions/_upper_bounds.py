@@ -43,7 +43,7 @@ def _of_slices(v: Amplitudes, axes: Axes) -> list[Curve]:
         if v.rank(unfolded(part, [0]), gain):
             core = core_of(v.holding(part)._replace(tol=v.tol and v.tol * gain))
             kets = [((k,), constant([np.eye(v.dims[k], 1, -index, dtype=int)])) for k, index in fixed.items()]
-            terms += [side_by_side([(axes, term), *kets]) for term in core.lifted(by_fibres(core.tensor).terms())]
+            terms += [side_by_side([(axes, term), *kets]) for term in core.lift_terms(by_fibres(core.tensor).terms())]
     return terms
 
 
@@ -79,7 +79,7 @@ def by_inspection(v: Amplitudes, end: End | None, known: int) -> Iterator[Upper]
     """Bounds below the known one, in the given bases or in those of the ``end``."""
     if (terms := _by_slices(end.tensor if end else v, known)) and len(terms) < known:
         terms = [term.then(end.back) for term in terms] if end else terms
-        yield checked_bound(terms, v, "the Schmidt decompositions of its slices" + " in a reduced basis" * bool(end))
+        yield checked_bound(terms, v, "the Schmidt decompositions of its slices" + (" in a reduced basis" if end else ""))
 
 
 def by_format(v: Amplitudes, known: int) -> Iterator[Upper]:

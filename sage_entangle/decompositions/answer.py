@@ -138,7 +138,7 @@ class TensorRank(Report):
 
     def _term_lines(self) -> list[Line]:
         if self.upper() > _MOST_SHOWN or max(self._facts.dims) > _MOST_SHOWN:
-            return [("terms", "too many to show; see .terms()")] * bool(self.upper())
+            return [("terms", "too many to show; see .terms()")] if self.upper() else []
         terms, limit = self._deferred.for_printing() or (None, "")
         if terms is None:
             return [("terms", f"none: {limit}" if limit else "not built yet; see .terms()")]

@@ -60,7 +60,7 @@ def first_bounds(core: Core, border: bool) -> Bounds:
 
 
 def _lifted(core: Core, upper: Upper) -> Upper:
-    return upper.on(core.numbers)._replace(terms=lambda: core.lifted(upper.terms()))
+    return upper.on(core.numbers)._replace(terms=lambda: core.lift_terms(upper.terms()))
 
 
 def _of_factors(core: Core, border: bool, tries: list[int]) -> Iterator[Lower | Upper]:
@@ -127,7 +127,11 @@ def better_bounds(core: Core, border: bool, bounds: Bounds, tries: list[int], mo
             yield from search.sums(*wanted(), count)
             yield from search.limits(*wanted(), count) if border else ()
             inexact = search.inexact < bounds.upper.value
-            yield f"a numerical search found {search.inexact} terms, which were not made exact and prove nothing" * inexact
+            yield (
+                f"a numerical search found {search.inexact} terms, which were not made exact and prove nothing"
+                if inexact
+                else ""
+            )
         yield from () if tries else lower_bounds(v, rank_only, bounds.lower.value)
 
     rank_only, stream = [row for row in BOUNDS if row.valid_for == Scope.RANK and not border], candidates()

@@ -36,7 +36,7 @@ def _in_weight_spaces(end: End) -> End | None:
 
 def graded(end: End) -> tuple[End, list[np.ndarray]]:
     """The bases with the most ``patterns``, and those. Floats show their zeros only in the given bases."""
-    ends = [end] * (end.given.tol is None) + [End(end.given, as_it_is=True), _in_weight_spaces(end)]
+    ends = ([end] if end.given.tol is None else []) + [End(end.given, as_it_is=True), _in_weight_spaces(end)]
     found = [(x, patterns(x.tensor)) for x in ends if x]
     most = max(len(listed) for _, listed in found)
     return next(pair for pair in found if len(pair[1]) >= 0.8 * most)  # the patterns are drawn, so their number varies

@@ -55,7 +55,7 @@ class _Ranking:
         doubt = first.doubt or rival(reading, self.near.tol, self.near.nearby(), partial(self._rival, first))
         if first.meet() and len(self.core.numbers) == 3:
             error = self.terms(first.upper.terms()).residual or 0
-            doubt = doubt or f"the terms leave a residual of {error:.1e}" * (not error <= math.sqrt(self.near.tol))
+            doubt = doubt or (f"the terms leave a residual of {error:.1e}" if not error <= math.sqrt(self.near.tol) else "")
         return first._replace(doubt=doubt)
 
     def _rival(self, first: Bounds, tol: float) -> str | None:
@@ -113,7 +113,7 @@ class _Ranking:
     def terms(self, of_core: Sequence[Curve] | None, unnamed: Sequence[Unnamed] = ()) -> Terms:
         """From those of the core; without any, the kets of the state itself."""
         if of_core and unnamed:
-            found = checked(self.core.lifted(of_core), self.whole, unnamed)[0]
+            found = checked(self.core.lift_terms(of_core), self.whole, unnamed)[0]
             if any(part.close is None for part in unnamed) or not all(curve.is_constant() for curve in found):
                 raise LimitError("the proof of the upper bound gives no terms")
             return Terms(
@@ -122,7 +122,7 @@ class _Ranking:
         if of_core is None:
             found, error = by_fibres(self.whole._replace(tol=self.whole.tol and 1e-300)).terms(), None
         else:
-            found, error = self.core.lifted(of_core), None
+            found, error = self.core.lift_terms(of_core), None
             # Terms in several fields were checked by traces, since the field of their sum may be too large to build.
             if len({term.field for term in found} - {QQ, self.whole.field}) <= 1:
                 found, error = checked(found, self.whole)
@@ -155,7 +155,7 @@ def _ranked(ranking: _Ranking, budget: Budget) -> tuple[Facts, Deferred[Terms]]:
         partial(ranking.terms, None) if facts is None else lambda: ranking.terms(*(terms or [ranking.first.upper.terms()]))
     )
     facts = facts or ranking.at_a_glance()
-    return facts._replace(note=doubts(facts.note, remark) * (facts.lower < facts.upper)), Deferred(build, quick)
+    return facts._replace(note=doubts(facts.note, remark) if facts.lower < facts.upper else ""), Deferred(build, quick)
 
 
 def tensor_rank(v: StateLike, *, border: bool = False, tol: Tolerance = None, timeout: float | None = 60) -> TensorRank:

@@ -52,7 +52,7 @@ class Step(NamedTuple):
 
 def _class_lines(v: State, tol: Tolerance, where: str, J: Part) -> Iterator[Item]:
     C = classify(v, tol=tol)
-    facts = ["the generic class"] * (C.is_generic() is True) + [orbit_count_text(C.orbit_count())]
+    facts = (["the generic class"] if C.is_generic() is True else []) + [orbit_count_text(C.orbit_count())]
     yield f"class{where}", "; ".join([C.label(), *filter(None, facts)])
     yield Numbers("factors", J, {"class": _integer(C.index()), "invariants": list(map(int, C.invariants()))})
 

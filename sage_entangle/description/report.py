@@ -49,7 +49,7 @@ class Description(Report):
         return self._heading
 
     def _lines(self) -> list[tuple[str, str | Spelling]]:
-        return [*self._facts, *[("left out", "; ".join(self._left_out))] * bool(self._left_out)]
+        return [*self._facts, *([("left out", "; ".join(self._left_out))] if self._left_out else [])]
 
     def record(self) -> Json:
         """
@@ -75,7 +75,7 @@ def _known(v: State, tol: Tolerance) -> str:
     field = v.base_ring()
     if is_floating(field):
         return f"numerical, with tol={numerical.limits_for(v._tensor, tol).tolerance:.2g}"
-    return exactness_text(field) + ", but for rounding in the entropies" * is_complex_subfield(field)
+    return exactness_text(field) + (", but for rounding in the entropies" if is_complex_subfield(field) else "")
 
 
 def describe(v: StateLike, tol: Tolerance = None, *, timeout: float | None = 5) -> Description:

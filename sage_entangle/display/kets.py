@@ -15,7 +15,7 @@ def _basis_vector(label: Dims, dims: Dims, brackets: bool) -> Spelling:
     if brackets:
         text = f"[{','.join(str(index + 1) for index in label)}]"
         return Spelling(text, text)
-    inside = "".join(map(str, label)) if max(dims) <= 10 else ",".join(map(str, label)) + "," * (len(dims) == 1)
+    inside = "".join(map(str, label)) if max(dims) <= 10 else ",".join(map(str, label)) + ("," if len(dims) == 1 else "")
     return Spelling(f"|{inside}>", rf"|{inside}\rangle")
 
 

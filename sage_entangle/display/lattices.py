@@ -98,7 +98,7 @@ def state_lattice(v: Tensor, labels: bool) -> Graphics:
     if is_floating(v.field):
         return _float_lattice(v, labels)
     terms = [(label, as_one_term(scalar_terms(x))) for label, x in v.terms().items()]
-    captions = [(label, spelled([t]).text if t.factors else "-" * t.negative) for label, t in terms]
+    captions = [(label, spelled([t]).text if t.factors else ("-" if t.negative else "")) for label, t in terms]
     return lattice(v.dims, captions, labels=labels)
 
 

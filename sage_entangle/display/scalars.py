@@ -210,9 +210,10 @@ def polynomial_spelling(polynomial: Polynomial, names: Sequence[str | Spelling] 
 
 
 def _angle_spellings(angle: Angle) -> list[Spelling]:
-    factors = [*_unit(QQ((1, 4))) * (angle.kind == "phase"), *(f for name, k in angle.monomial for f in _power(name, k))]
+    i = _unit(QQ((1, 4))) if angle.kind == "phase" else ()
+    factors = [*i, *(f for name, k in angle.monomial for f in _power(name, k))]
     text, tex = spelled([_rational(angle.unit.numerator(), *factors)])
-    over = f"/{angle.unit.denominator()}" * (angle.unit.denominator() > 1)
+    over = f"/{angle.unit.denominator()}" if angle.unit.denominator() > 1 else ""
     if angle.kind != "circle":
         return [Spelling(f"exp({text}{over})", f"e^{{{tex}{over}}}")]
     return [Spelling(f"{name}({text}{over})", rf"\{name}({tex}{over})") for name in ("sin", "cos")]

@@ -75,7 +75,7 @@ def transvectants(order: int) -> Iterator[list[list[int]]]:
         for steps, own in level:
             last = len(steps)
             if own % 2 == 0:
-                yield steps + [[last, last, own]] * bool(own)
+                yield steps + ([[last, last, own]] if own else [])
             later += [([*steps, [last, last, k]], 2 * own - 2 * k) for k in range(own - 1 - (own - 1) % 2, 1, -2)[:3]]
             later += [([*steps, [last, 0, k]], own + order - 2 * k) for k in range(min(own, order), 0, -1)[:2] if steps]
         level = sorted(later, key=lambda pair: pair[1])[: _MOST_FORMS // 3]

@@ -23,7 +23,7 @@ def _candidates(dims: tuple[int, ...], border: bool, goal: int) -> Iterator[Json
     yield from (x.evidence for x in ranks_across_cuts(len(dims), range(1, max(2, len(dims) // 2 + 1))))
     pencils = [] if border else [(groups, a) for groups, (a, b, c) in shapes if a > 1 and 2 * min(b, c) >= goal]
     yield from ({"kind": "pencil"} | groups_record(groups) | projection(2, a) for groups, a in pencils)
-    yield from [{"kind": "orbit dimension"}] + [{"kind": "not GHZ"}] * (not border)
+    yield from [{"kind": "orbit dimension"}] + ([{"kind": "not GHZ"}] if not border else [])
     for p, (groups, (a, b, c)) in itertools.product(range(1, 5), shapes):
         if a > 2 * p and 2 * min(b, c) > goal:
             yield flattening_rank("Koszul", groups, p).evidence | projection(2 * p + 1, a)

@@ -161,7 +161,7 @@ class Core(NamedTuple):
     blocks: list[Axes]  # the axes of each entangled factor
     lift: Callable[[], Curve]  # from the tensor with all other parties put back, to the whole itself
 
-    def lifted(self, terms: Sequence[Curve]) -> list[Curve]:
+    def lift_terms(self, terms: Sequence[Curve]) -> list[Curve]:
         rest = tuple(j for j in range(len(self.whole.dims)) if j not in self.numbers)
         others, lift = [((j,), corner((1,), (1,))) for j in rest], self.lift()
         return [side_by_side([(self.numbers, term), *others]).then(lift).trimmed() for term in terms]

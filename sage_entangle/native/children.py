@@ -63,7 +63,7 @@ def _ending(child: int) -> Exception:
         return ChildProcessError("a child process crashed")
     if status.si_status == signal.SIGPROF:
         return TimeoutError()
-    cause = ", perhaps for lack of memory" * (status.si_status == signal.SIGKILL)
+    cause = ", perhaps for lack of memory" if status.si_status == signal.SIGKILL else ""
     return ChildProcessError(f"a child process crashed with the signal {signal.Signals(status.si_status).name}{cause}")
 
 

@@ -70,5 +70,5 @@ def equivalence(
         found = chosen.decide(query, budget)
     warn(found.doubt)
     question = {"question": "equivalence", "group": chosen.name, "permute": query.permute, "identical": chosen.identical}
-    claim = Claim(question, (chosen.stated(query.v), chosen.stated(query.w)))
+    claim = Claim(question, (chosen.as_claimed(query.v), chosen.as_claimed(query.w)))
     return Answer(EQUIVALENCE, found, query.near and query.near.tol, claim)

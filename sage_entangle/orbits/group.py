@@ -35,7 +35,7 @@ class Located(Protocol):
     def is_settled(self) -> bool:
         """Whether the key alone fixes the orbit. If not, ``equivalence`` compares states of equal keys."""
 
-    def reached(self, v: State, tol: float | None, bits: int) -> Reached:
+    def normal_form(self, v: State, tol: float | None, bits: int) -> Reached:
         """The normal form, and matrices to it that were multiplied out."""
 
     def family(self) -> str: ...
@@ -67,7 +67,7 @@ class Group:
         """Decide the query. A yes has an order of the parties, and builds a ``Witness`` that it has checked."""
         raise NotImplementedError
 
-    def stated(self, x: Any) -> Any:
+    def as_claimed(self, x: Any) -> Any:
         """Return a state of a query as a claim holds it: as a ``State``, or as plain data."""
         return x
 

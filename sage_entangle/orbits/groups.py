@@ -53,4 +53,4 @@ class Solution(NamedTuple):
 
 
 def pieces_of(matches: Sequence[Match]) -> list[Piece]:
-    return [Piece(m.source.parties, m.target.parties, m.decision.built()) for m in matches if m.decision.witness]
+    return [Piece(m.source.parties, m.target.parties, m.decision.build_witness()) for m in matches if m.decision.witness]

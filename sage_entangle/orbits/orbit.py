@@ -113,7 +113,7 @@ class Orbit(Report):
             if self._tol or known.witness.residual is None:
                 return known
         if bits not in self._forms:
-            self._forms[bits] = self._found.reached(self._state, self._tol, bits)
+            self._forms[bits] = self._found.normal_form(self._state, self._tol, bits)
         if self._tol:
             _, residual, condition, *_ = self._forms[bits].witness
             if not (residual or 0) <= math.sqrt(self._tol):

@@ -78,13 +78,16 @@ def exactly(group: "FactorwiseGroup", v: State, w: State, permute: bool, budget:
     chosen = operands.realisation(v, w)
     if chosen and group.is_unitary:
         raise InputError(NEEDS_EMBEDDING)
-    forms = group.reduced(operands.amplitudes_of(v, None, chosen)), group.reduced(operands.amplitudes_of(w, None, chosen))
+    forms = (
+        group.to_factors(operands.amplitudes_of(v, None, chosen)),
+        group.to_factors(operands.amplitudes_of(w, None, chosen)),
+    )
     found = compare(group.method_for, *forms, permute, None, budget)
     if found.verdict is not False:
         check_dims(v, w, permute)
     if not found.verdict:
         return found
-    solution = Solution(v.permute(found.order or ()), w, forms, found.built())
+    solution = Solution(v.permute(found.order or ()), w, forms, found.build_witness())
     if found.proved:
         return found._replace(witness=Deferred(partial(group.exact_witness, solution, chosen)))
     if chosen:
@@ -98,7 +101,7 @@ def numerically(group: "FactorwiseGroup", v: State, w: State, permute: bool, nea
 
     @cache
     def forms(tol: float) -> tuple[Factored, Factored]:
-        return group.reduced(tensors[0]._replace(tol=tol)), group.reduced(tensors[1]._replace(tol=tol))
+        return group.to_factors(tensors[0]._replace(tol=tol)), group.to_factors(tensors[1]._replace(tol=tol))
 
     def verdict(tol: float) -> str | None:
         """Formats without a list of orbits are not searched again, unless digits that are missing may explain a no."""
@@ -114,10 +117,13 @@ def numerically(group: "FactorwiseGroup", v: State, w: State, permute: bool, nea
     if found.verdict is not False:
         check_dims(v, w, permute)
     if found.verdict:
-        witness = group.float_witness(Solution(v.permute(found.order or ()), w, forms(near.tol), found.built()), near.tol)
+        witness = group.float_witness(
+            Solution(v.permute(found.order or ()), w, forms(near.tol), found.build_witness()), near.tol
+        )
         found = check_residuals(found, witness, near.tol)
         shaky = _is_shaky(witness, near)
-        others = others[:1] * shaky + others[1:] * (shaky or (witness.residual or 0) > near.tol / 30)
+        if not shaky:
+            others = others[1:] if (witness.residual or 0) > near.tol / 30 else []
     doubt = found.doubt or rival(WORDS[found.verdict] or "Unknown", near.tol, others, verdict)
     return _numerical(found._replace(doubt=doubt), witness)
 
@@ -153,7 +159,7 @@ class FactorwiseGroup(Group):
 
     shortcuts: tuple[Shortcut, ...] = ()
 
-    def reduced(self, v: Amplitudes) -> Factored:
+    def to_factors(self, v: Amplitudes) -> Factored:
         """Return the factors of a nonzero tensor, as the methods take them."""
         return factorise(v)
 

@@ -75,7 +75,7 @@ def summary_rows() -> dict[str, list[tuple[int, str]]]:
 
 
 def family_name(row: Json) -> str:
-    return row["family"] + " (original signs)" * row["original"]
+    return row["family"] + (" (original signs)" if row["original"] else "")
 
 
 def family_class(row: Json) -> EntanglementClass:

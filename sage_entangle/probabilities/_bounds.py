@@ -38,7 +38,7 @@ class Chance(NamedTuple):
     def below(self, bound: Bound) -> "Chance":
         return self._replace(upper=bound)._met() if order(bound.value, self.upper.value) < 0 else self
 
-    def settled(self, value: Scalar, lower: str, upper: str) -> "Chance":
+    def with_value(self, value: Scalar, lower: str, upper: str) -> "Chance":
         return self._replace(lower=Bound(value, lower), upper=Bound(value, upper))
 
     def _met(self) -> "Chance":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 
 from sage.all import QQ, RealIntervalField
 
@@ -15,10 +16,12 @@ from sage_entangle.core.state import State
 from sage_entangle.data.files import Json
 from sage_entangle.evidence.writing import Claim, tensor_record, unchecked
 from sage_entangle.orbits.equivalence import equivalence
+from sage_entangle.orbits.unitary.group import LU
 from sage_entangle.probabilities._bounds import Chance
 from sage_entangle.probabilities._cuts import tightest
 from sage_entangle.probabilities._rigidity import on_supports
 from sage_entangle.probabilities._sides import Side
+from sage_entangle.questions.answer import Answer
 from sage_entangle.questions.budget import Budget
 
 
@@ -34,8 +37,9 @@ def _for_lower(v: State, w: State, seconds: float) -> Iterator[Json]:
     yield from ({"kind": "trivial"}, {"kind": "Schmidt form"})
     source = Side(v, None)
     invertible = v.dims() == w.dims() and source.ranks == Side(w, None).ranks
-    for question, options in [*[(equivalence, {}), (equivalence, {"group": "LU"})] * invertible, (conversion, {})]:
-        if matrices := question(v, w, timeout=seconds, **options).matrices():  # type: ignore[operator]
+    questions: list[Callable[..., Answer]] = [equivalence, partial(equivalence, group=LU.name)] if invertible else []
+    for question in (*questions, conversion):
+        if matrices := question(v, w, timeout=seconds).matrices():
             yield {"kind": "filter", "matrices": [tensor_record([g], g.dimensions()) for g in on_supports(matrices, source)]}
 
 

@@ -16,6 +16,7 @@ from sage_entangle.multilinear.arrays import Maps
 from sage_entangle.numerics.exactness import made_exact
 from sage_entangle.numerics.image_search import is_affordable
 from sage_entangle.orbits.equivalence import equivalence
+from sage_entangle.orbits.unitary.group import LU
 from sage_entangle.probabilities import _cuts, _protocols
 from sage_entangle.probabilities._bounds import Bound, Chance, order
 from sage_entangle.probabilities._confirmation import Confirmation
@@ -45,7 +46,7 @@ def by_formulas(v: Side, w: Side, budget: Budget) -> Iterator[Chance]:
     """What needs no search. It holds whether there is a conversion or not."""
     known, one = Chance(), 1.0 if v.tol else QQ(1)
     if not w.entangled:
-        known = known.settled(one, "each party prepares its part of the target", known.upper.reason)
+        known = known.with_value(one, "each party prepares its part of the target", known.upper.reason)
         yield _with_filters(known, [np.ones((1, 1))], v, w) if v.parties == 1 else known
         return
     (axes, factor), *others = w.entangled
@@ -55,23 +56,23 @@ def by_formulas(v: Side, w: Side, budget: Budget) -> Iterator[Chance]:
         why = _cuts.reason(J, v.parties)
         known = known.below(Bound(value := _cuts.rounded_ratio(v, w, J), why))
         if source and target:
-            how = "Vidal's protocol" + ", as both states have a Schmidt form" * (v.parties > 2)
+            how = "Vidal's protocol" + (", as both states have a Schmidt form" if v.parties > 2 else "")
             if len(target[0]) <= len(source[0]):
                 # The factor has supports of its own.
                 bases = [w.supports[k].conj().T @ a @ b for k, a, b in zip(axes, factor.supports, target[1], strict=True)]
                 known = _with_filters(known, diagonal_filters(source, (target[0], bases), axes), v, w)
             known = (
-                known.settled(value, how, why) if v.tol else known.above(Bound(_cuts.rounded_down_ratio(v, w, J[0]), how))
+                known.with_value(value, how, why) if v.tol else known.above(Bound(_cuts.rounded_down_ratio(v, w, J[0]), how))
             )
         yield known
         with suppress(LimitError):
             if not v.tol:
                 value = _cuts.exact_ratio(v, w, J)
-                known = known.settled(value, how, why) if target else known.below(Bound(value, why))
+                known = known.with_value(value, how, why) if target else known.below(Bound(value, why))
     yield known
     if not target and (found := w_bounds(v, w, budget)):
         upper, reached = found
-        yield known.settled(upper.value, reached, upper.reason) if reached else known.below(upper)
+        yield known.with_value(upper.value, reached, upper.reason) if reached else known.below(upper)
 
 
 class Searches:
@@ -134,7 +135,7 @@ class Searches:
         """Whether there are exact matrices whose chance is 1."""
         if self.v.state.dims() != self.w.state.dims():
             return False
-        matrices = equivalence(self.v.state, self.w.state, group="LU", timeout=None).matrices()
+        matrices = equivalence(self.v.state, self.w.state, group=LU.name, timeout=None).matrices()
         return matrices is not None and not order(exact_chance(matrices, self.v), QQ(1))
 
     def _by_one_filter(self, why: str) -> Chance:
@@ -145,7 +146,7 @@ class Searches:
                 if lower.value
                 else self.known
             )
-        return self.known.settled(lower.value, lower.reason, why)
+        return self.known.with_value(lower.value, lower.reason, why)
 
     def run(self, matrices: Sequence[Matrix] | None) -> Iterator[Chance]:
         """``matrices`` take the source to a multiple of the target."""

@@ -76,7 +76,7 @@ def closure(found: list[Maps], dims: tuple[int, ...], most: int) -> list[Maps]:
     is_new(identities(dims))
     generators = list(filter(is_new, found))
     for element in kept:  # the list grows
-        for generator in generators * (len(kept) < most):
+        for generator in generators if len(kept) < most else []:
             is_new(composed(element, generator))
     return kept
 

@@ -93,4 +93,4 @@ def w_bounds(v: Side, w: Side, budget: Budget) -> tuple[Bound, str | None] | Non
     reached = not order(ratio, one) or order(1 - sum(x), second * (1 - sum(y)) + (10 * v.tol if v.tol else 0)) <= 0
     return Bound(
         ratio, why
-    ), "each party in turn lowers its weight, by two outcomes that lead to one state" * reached or None
+    ), "each party in turn lowers its weight, by two outcomes that lead to one state" if reached else None

@@ -35,7 +35,7 @@ def _text(x: Scalar, alone: bool) -> str:
         return f"{decimal}..."
     if fraction == decimal or not alone:
         return fraction
-    return f"{fraction} = {decimal}" + "..." * (RealField(200)(decimal).simplest_rational() != x)
+    return f"{fraction} = {decimal}" + ("..." if RealField(200)(decimal).simplest_rational() != x else "")
 
 
 class Probability(Report):
@@ -104,7 +104,8 @@ class Probability(Report):
             lines: list[Line] = [("reason", upper.reason)]
         else:
             lines = [("reached" if lower.value else "at least", lower.reason), ("at most", upper.reason)]
-        lines += [("filters", f"succeed with chance {single:.8g}; see .filters()")] * bool(filters)
+        if filters:
+            lines.append(("filters", f"succeed with chance {single:.8g}; see .filters()"))
         notes = [(label, text) for label, text in (("cut short", self._remark), ("doubt", self._doubt)) if text]
         return [("known", self._known()), *lines, *notes]
 

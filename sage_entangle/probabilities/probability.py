@@ -60,7 +60,7 @@ def _combined(pieces: list[_Piece], chances: list[Chance]) -> Chance:
 
     def bound(up: bool) -> Bound:
         own = [(axes, x.upper if up else x.lower) for axes, x in entangled]
-        reasons = [f"for {parties(axes)}: " * (len(own) > 1) + renumbered(x.reason, axes) for axes, x in own]
+        reasons = [(f"for {parties(axes)}: " if len(own) > 1 else "") + renumbered(x.reason, axes) for axes, x in own]
         fallback = None if all(x.fallback is None for _, x in own) else product([x.proved_value() for _, x in own], up)
         return Bound(product([x.value for _, x in own], up), "; ".join(reasons), fallback)
 
@@ -98,8 +98,9 @@ def _stream(v: State, w: State, given: Tolerance, tol: float | None, budget: Bud
         answer = question(v, w, tol=given, timeout=0.6 * budget.left())
         yield answer.doubt() or ""
     if answer.verdict() is False:
-        why = "the local ranks agree, so only invertible matrices could do it, but " * invertible + answer.reason()
-        yield Chance().settled(0.0 if tol else QQ(0), "no chance is below 0", f"there is no conversion: {why}")
+        why = "the local ranks agree, so only invertible matrices could do it, but " if invertible else ""
+        why += answer.reason()
+        yield Chance().with_value(0.0 if tol else QQ(0), "no chance is below 0", f"there is no conversion: {why}")
         return
     todo = [k for k, (_, source, target) in enumerate(pieces) if _needs_search(chances[k], source, target)]
     matrices = budget.result("the matrices", answer.matrices, budget.left() / 2, False) if todo else None

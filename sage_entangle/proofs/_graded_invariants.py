@@ -21,6 +21,6 @@ def change(pair: Pair) -> Decision | None:
             return refuted(f"the polynomial invariant {x.name} vanishes on the first state, and not on the second")
     for i, a, j, b in jordan.exponents([x.weight for x in mine]):
         if mine[i].value ** a * theirs[j].value ** b != theirs[i].value ** a * mine[j].value ** b:
-            powers = (x.name + f"^{k}" * (k > 1) for x, k in ((mine[i], a), (mine[j], b)))
+            powers = (x.name + (f"^{k}" if k > 1 else "") for x, k in ((mine[i], a), (mine[j], b)))
             return refuted(f"the ratio {' : '.join(powers)} of polynomial invariants would change")
     return None

@@ -54,7 +54,7 @@ def _said(name: str, values: tuple[Scalar, Scalar], error: float) -> str | None:
     def shown(z: Scalar) -> str:
         real, imaginary = (int((part * 10**places).round()) for part in ComplexField(4 * places + 64)(z))
         texts = [f"{'-' if k < 0 else '+'}{abs(k) // 10**places}.{abs(k) % 10**places:0{places}}" for k in (real, imaginary)]
-        return texts[0].lstrip("+") + f"{texts[1]}i" * bool(imaginary)
+        return texts[0].lstrip("+") + (f"{texts[1]}i" if imaginary else "")
 
     first, second = map(shown, values)
     return f"{name} of the balanced forms is {first} against {second}, with errors below {1.1 * error:.1e}"

@@ -145,4 +145,4 @@ def all_impossible(v: Side, w: Side, why: str) -> Decision:
     count, matching = sum(1 for _ in matchings(v, w)), "matching of the weight spaces of the stabilisers' maximal tori"
     if not count:
         return Decision(False, f"their terms differ in every {matching}")
-    return Decision(False, why + f", for each {matching}, of which there are {count}" * (count > 1))
+    return Decision(False, why + (f", for each {matching}, of which there are {count}" if count > 1 else ""))

@@ -40,4 +40,4 @@ def by_ghz(v: Amplitudes, known: int) -> Iterator[Lower]:
         least, most = (v.rank(rows),) * 2 if v.tol is None else rank_range(singular_values(rows), v, gain)
         if most < r * _each(v):
             said = f"with {r} terms it would be equivalent to GHZ, whose orbit has dimension {r * _each(v)}"
-            yield Lower(r + 1, f"{said}, not {most}" + " or less" * (least < most), {"kind": "not GHZ"})
+            yield Lower(r + 1, f"{said}, not {most}" + (" or less" if least < most else ""), {"kind": "not GHZ"})

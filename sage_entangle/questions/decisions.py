@@ -27,7 +27,7 @@ class Decision(NamedTuple):
     evidence: Json | None = None  # with a no: the quantity that differs, if the checker knows it; see the catalogue
     in_every_order: bool = False  # of a no: its reason does not depend on the order of the parties
 
-    def built(self) -> Any:
+    def build_witness(self) -> Any:
         """Return the witness of a yes that has one."""
         assert self.witness is not None
         return self.witness()

@@ -83,7 +83,8 @@ def decimals_line(method: str) -> Line:
 
 def parameter_lines(parameters: Mapping[str, Scalar]) -> list[Line]:
     shown = {name: parameter_spelling(x) for name, x in parameters.items()}
-    return [*shown.items(), *[decimals_line("parameters")] * any(x.text.startswith("about") for x in shown.values())]
+    is_rounded = any(x.text.startswith("about") for x in shown.values())
+    return [*shown.items(), decimals_line("parameters")] if is_rounded else list(shown.items())
 
 
 def shortened(values: Sequence[Scalar]) -> list[Scalar]:

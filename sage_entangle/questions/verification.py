@@ -16,7 +16,8 @@ _TITLES = (
 def _claim_text(claim: Json) -> str:
     negation = "" if claim.get("verdict") else "not "
     if claim["question"] == "equivalence":
-        how = " in some order" * (claim.get("permute") is True) + " by one matrix" * (claim.get("identical") is True)
+        options = (("permute", " in some order"), ("identical", " by one matrix"))
+        how = "".join(words for key, words in options if claim.get(key) is True)
         return f"that the states are {negation}equivalent under {claim['group']}{how}"
     if claim["question"] == "conversion":
         return f"that the second state is {negation}{'a limit' if claim.get('approximate') else 'an image'} of the first"

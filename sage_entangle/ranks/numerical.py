@@ -115,7 +115,8 @@ def measure(v: Tensor, plan: Plan, tol: Tolerance) -> tuple[Measurement, list[Me
     if tolerance != found.margin.tol:
         found = state.measure(plan, tolerance)
     nearby = [ceiling] if found.margin.kept <= ceiling else []
-    nearby += [tolerance / _CLEARANCE] if found.margin.dropped > tolerance / _CLEARANCE else []
+    if found.margin.dropped > tolerance / _CLEARANCE:
+        nearby.append(tolerance / _CLEARANCE)
     return found, _rivals(state, plan, found, nearby)
 
 

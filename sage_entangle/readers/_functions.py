@@ -27,7 +27,8 @@ def angles_of(call: Node, evaluate: Evaluate) -> tuple[Rational, list[Angle]]:
     function, (argument,) = call.value, call.children
     names = ["pi", *sorted(tree.names(argument) - set(CONSTANTS))]
     refusal = InputError(
-        f"the argument of {function} must be a polynomial in the parameters and pi, with {'Gaussian ' * (function == 'exp')}"
+        f"the argument of {function} must be a polynomial in the parameters and pi, with "
+        f"{'Gaussian ' if function == 'exp' else ''}"
         "rational coefficients, plus a rational multiple of pi; name any other part as a parameter of its own"
         if names[1:]
         else TRANSCENDENTAL.format(f"{function}, other than at a rational multiple of pi,")
@@ -67,7 +68,8 @@ def symbols_in(nodes: Sequence[Node], names: set[str], evaluate: Evaluate) -> Sy
         if node.kind in ("name", "symbol"):
             bare.add(node.value)
         elif node.kind == "power" and tree.names(node.children[0]) & names and not has_parameters(node.children[1]):
-            radicands += [node.children[0]] * (evaluate(QQ, node.children[1]).denominator() > 1)
+            if evaluate(QQ, node.children[1]).denominator() > 1:
+                radicands.append(node.children[0])
         pending += node.children
     in_angles = set(Symbols((), tuple(angles)).parameters())
     flat = Symbols(tuple(sorted(names & bare | names - in_angles)), common_angles(angles))
@@ -101,7 +103,7 @@ def generator_trees(field: Field) -> list[Node]:
     found = []
     for monomial, kind, unit in field.symbols.angles:
         factors = (tree.power(Node("name" if name == "pi" else "symbol", name), k) for name, k in monomial)
-        angle = tree.mul(tree.rational(unit), *[tree.name("I")] * (kind == "phase"), *factors)
+        angle = tree.mul(tree.rational(unit), *([tree.name("I")] if kind == "phase" else []), *factors)
         found += [tree.call(function, angle) for function in (("sin", "cos") if kind == "circle" else ("exp",))]
     found += [Node("symbol", name) for name in field.symbols.bare]
     unused = [tree.rational(0)] * len(field.symbols.roots)

@@ -149,7 +149,7 @@ class _Parser:
                 factors.append(tree.power(self.signed(), -1) if divided else self.signed())
             elif token.kind in ("number", "ket", "name") or (token.kind == "symbol" and token.text in _OPENINGS):
                 if token.kind == "number" and self.last.kind in ("number", "ket"):
-                    hint = " (for a party's subscript write |0>_1)" * (self.last.kind == "ket" and not token.spaced)
+                    hint = " (for a party's subscript write |0>_1)" if self.last.kind == "ket" and not token.spaced else ""
                     raise self.error(f"an operator is missing{hint}")
                 factors.append(self.signed())
                 if divided and not token.spaced and token.kind != "ket" and tree.is_scalar(factors[-1]):

@@ -74,7 +74,9 @@ def plain_sum(text: str, dims: Dims | None) -> Tensor | None:
         if before or after or "/" in text or not set(factors) <= {"", "i"}:
             return None
         floats = np.zeros(size, complex)
-        np.add.at(floats, positions, [s * complex(x + "j" * bool(i)) for (s, x), i in zip(numbers, factors, strict=True)])
+        np.add.at(
+            floats, positions, [s * complex(x + ("j" if i else "")) for (s, x), i in zip(numbers, factors, strict=True)]
+        )
         return Tensor(CDF, dims, floats) if floats.imag.any() else Tensor(RDF, dims, floats.real)
     if not (before or after or any(factors) or "/" in text):
         integers = np.zeros(size, np.int64)

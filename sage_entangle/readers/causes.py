@@ -52,7 +52,8 @@ def check_one_state(text: str) -> None:
     pieces = [""]
     for piece in separated(text, _BREAK):
         pieces[-1] += piece
-        pieces += [""] * bool(_VECTOR.search(piece))  # a row without a vector goes with the next
+        if _VECTOR.search(piece):  # a row without a vector goes with the next
+            pieces.append("")
     for rows in pairwise(pieces[:-1]):
         if rows[0][-1] in "-+*/^⊗=∝≈":
             continue

@@ -6,8 +6,6 @@ from sage_entangle.readers import _tree as tree
 from sage_entangle.readers._grammar import parse
 from sage_entangle.readers._tree import Node
 
-__all__ = ["Node", "amplitude", "from_parts", "from_polar"]
-
 
 def amplitude(cell: str) -> Node:
     node = parse(cell)

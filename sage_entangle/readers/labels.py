@@ -46,7 +46,7 @@ def labels_of(written: str, cut: str) -> list[str]:
     labels = []
     for piece in pieces or [""]:
         whole = cut == "words" or (len(pieces) > 1 and re.fullmatch(SIGNED, piece))
-        found = [piece] * bool(_CUTS["words"].match(piece)) if whole else _CUTS[cut].findall(piece)
+        found = ([piece] if _CUTS["words"].match(piece) else []) if whole else _CUTS[cut].findall(piece)
         if not found or "".join(found) != piece:
             raise InputError(f"cannot read the ket |{excerpt(written)}>: a label is a number, a letter, a word or an arrow")
         labels += [label.replace("{", "").replace("}", "") for label in found]

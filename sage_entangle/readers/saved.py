@@ -105,7 +105,7 @@ def record_of(v: Tensor) -> Json:
     """One state as plain data."""
     field, dims = v.field, v.dims
     spell = (lambda x: x.str()) if is_floating(field) and field not in (RDF, CDF) else str
-    terms = {",".join(map(str, label)) + "," * (len(dims) == 1): spell(x) for label, x in v.terms().items()}
+    terms = {",".join(map(str, label)) + ("," if len(dims) == 1 else ""): spell(x) for label, x in v.terms().items()}
     names = v.naming._asdict() if v.naming else {}
     noise = {"tol": v.rounding.tol, "infidelity": v.rounding.infidelity} if v.rounding and v.rounding.tol else {}
     return json.loads(json.dumps({"dims": dims, "field": _described(field), "amplitudes": terms, **names, **noise}))

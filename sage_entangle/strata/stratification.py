@@ -48,7 +48,7 @@ class Stratification(Tabulated, Sequence[Stratum]):
         self._interrupted = False
 
     def __reduce__(self) -> Reduction:
-        return reduction("Stratification", self._strata, *[self._remainder, self._generic] * bool(self._remainder))
+        return reduction("Stratification", self._strata, *([self._remainder, self._generic] if self._remainder else []))
 
     @classmethod
     def _restore(cls, *arguments: Any) -> "Stratification":

@@ -60,7 +60,7 @@ class Stratum:
             self._inequations,
             self._dimension,
             self._class,
-            *[self._functions] * bool(self._functions),
+            *([self._functions] if self._functions else []),
         )
 
     @classmethod

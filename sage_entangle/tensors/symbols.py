@@ -33,9 +33,9 @@ class Angle(NamedTuple):
         return self.monomial, self.kind == "growth"
 
     def names(self) -> list[str]:
-        text = "_".join(name + f"_{k}" * (k > 1) for name, k in self.monomial)
-        text = f"{self.unit.numerator()}" * (self.unit.numerator() != 1) + text
-        text += f"_over_{self.unit.denominator()}" * (self.unit.denominator() != 1)
+        text = "_".join(name + (f"_{k}" if k > 1 else "") for name, k in self.monomial)
+        text = (f"{self.unit.numerator()}" if self.unit.numerator() != 1 else "") + text
+        text += f"_over_{self.unit.denominator()}" if self.unit.denominator() != 1 else ""
         return [f"{head}_{text}" for head in {"circle": ("sin", "cos"), "phase": ("exp_i",), "growth": ("exp",)}[self.kind]]
 
 
@@ -128,7 +128,8 @@ class Relations:
             constant = QQ(prod(g**k for g, k in zip(radicands, row, strict=True)))
             settled &= constant.is_square()
             top, bottom = (prod(r ** max(0, sign * k) for r, k in zip(self.roots, row, strict=True)) for sign in (1, -1))
-            found += [top - constant.sqrt() * bottom] if settled else []
+            if settled:
+                found.append(top - constant.sqrt() * bottom)
         if not settled:
             raise InputError(
                 "the sign of a square root here depends on the values of the parameters, as sqrt(x^2) is x or -x, "

@@ -42,7 +42,7 @@ Number = tuple[tuple[Scalar, ...], int]  # an algebraic number: its minimal poly
 
 def family_of(v: Jordan) -> Family:
     if len(v.dims) == 4:
-        return family(v.spectrum, NILPOTENT * v.is_nilpotent)
+        return family(v.spectrum, NILPOTENT if v.is_nilpotent else 0)
     return family(v.spectrum, nurmiev_number([x.value for x in v.invariants], v.is_stable))
 
 

@@ -243,7 +243,7 @@ def _spelled(x: Scalar, y: Scalar) -> tuple[str, str]:
     def text(z: complex, digits: int) -> str:
         small = abs(z) / 10**digits
         real, imaginary = (f"{part:+.{digits}g}" if abs(part) > small else "" for part in (z.real, z.imag))
-        return (real + imaginary + "i" * bool(imaginary)).lstrip("+") or "0"
+        return (real + imaginary + ("i" if imaginary else "")).lstrip("+") or "0"
 
     pairs = ((text(complex(x), digits), text(complex(y), digits)) for digits in range(6, 18))
     return next((pair for pair in pairs if pair[0] != pair[1]), (str(x), str(y)))

@@ -45,7 +45,7 @@ def _listed(vertices: np.ndarray) -> str:
 
 
 def _named(vertices: np.ndarray) -> str:
-    return f"qubit{'s' * (len(vertices) > 1)} {_listed(vertices)}"
+    return f"qubit{'s' if len(vertices) > 1 else ''} {_listed(vertices)}"
 
 
 def _sizes(parts: list[np.ndarray]) -> str:
@@ -136,7 +136,7 @@ class Comparer:
             return max(failures, key=lambda one: one.verdict is False)
         order, gates = np.zeros((2, len(self.g)), int)
         for target, one in found:
-            order[target], gates[target] = np.array(one.order) - 1, one.built()
+            order[target], gates[target] = np.array(one.order) - 1, one.build_witness()
         return _yes(order, gates)
 
     def in_place(self) -> Decision:
@@ -169,7 +169,9 @@ class Comparer:
             else:
                 one = max(tried, key=lambda failure: failure.verdict is None)
                 if one.verdict is False:
-                    return one._replace(reason=one.reason + "; no other free factor matches either" * (len(tried) > 1))
+                    return one._replace(
+                        reason=one.reason + ("; no other free factor matches either" if len(tried) > 1 else "")
+                    )
             found.append((target, one))
         return self._joined(found)
 

@@ -53,7 +53,7 @@ class GraphForm(Report):
         return iter((self.graph(), self.gates()))
 
     def _title(self) -> str:
-        return f"Graph form of a stabilizer state of {len(self._gates)} qubit{'s' * (len(self._gates) > 1)}"
+        return f"Graph form of a stabilizer state of {len(self._gates)} qubit{'s' if len(self._gates) > 1 else ''}"
 
     def _lines(self) -> list[Line]:
         edges = ", ".join(f"{self._vertices[j]}-{self._vertices[k]}" for j, k in self._edges[:_MOST_EDGES])

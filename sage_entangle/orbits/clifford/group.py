@@ -40,7 +40,7 @@ def _verdict(group: Group, v: Operand, w: Operand, query: Query, budget: Budget)
     if not found.verdict:
         return found
     order = np.array(found.order) - 1
-    gates = checked_gates(v.form, w.form, order, found.built())
+    gates = checked_gates(v.form, w.form, order, found.build_witness())
     witness = Deferred.of(unitary_witness(gates))
     if near:
         witness = Deferred.of(float_witness(v, w, order, gates, not group.is_unitary))
@@ -67,7 +67,7 @@ def _as_claimed(x: State | Reduced) -> State | Json:
 
 class CliffordGroup(Group):
     name, meaning, is_unitary = "LC", "local Clifford gates", True
-    read, stated = staticmethod(_read_pair), staticmethod(_as_claimed)
+    read, as_claimed = staticmethod(_read_pair), staticmethod(_as_claimed)
 
     def decide(self, query: Query, budget: Budget) -> Decision:
         tol, question = query.near and query.near.tol, f'group="{self.name}"'
@@ -124,7 +124,7 @@ def _has_amplitudes(query: Query) -> bool:
 class CliffordSupergroup(FactorwiseGroup):
     """A group that contains the Clifford gates, and so also takes stabilizer states by their generators, of any size."""
 
-    stated = staticmethod(_as_claimed)
+    as_claimed = staticmethod(_as_claimed)
 
     def read(self, v: StateLike, w: StateLike, permute: bool, tol: Tolerance) -> Query:
         if not (is_stabilizer_input(v) or is_stabilizer_input(w)):

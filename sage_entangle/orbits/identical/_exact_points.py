@@ -182,7 +182,7 @@ def _unitary(h: Matrix, v: Binary, w: Binary) -> Matrix:
 
 
 def same_points(counts: tuple[int, ...], unitary: bool) -> str:
-    matched = ", and a rotation matches them" if unitary else ", and a Moebius map matches them" * (len(counts) > 3)
+    matched = ", and a rotation matches them" if unitary else (", and a Moebius map matches them" if len(counts) > 3 else "")
     return f"both are symmetric, with {family(counts)}{matched}"
 
 

@@ -177,7 +177,7 @@ def _second_opinion(v: np.ndarray, w: np.ndarray, near: Tolerances, unitary: boo
     noise = tol * growth
     for level in sorted({ROUNDING * growth, 10 * noise, max(clear_level(noise), near.ceiling)}):
         if level < 0.5 and (g := _matched(first.array, second.array, level, unitary)[1]) is not None:
-            bases = " in well-conditioned bases" * (growth > 1)
+            bases = " in well-conditioned bases" if growth > 1 else ""
             return (
                 f"tol={near.tol:.2g} gives a no, but tol={level:.2g}{bases} gives a yes; "
                 "pass tol= to match the accuracy of the data, or give exact amplitudes"

@@ -38,7 +38,7 @@ def _numerically(group: FactorwiseGroup, v: State, w: State, tol: float) -> Witn
     found = verdicts.numerically(group, v, w, False, Tolerances(tol, 3 * tol, 0.0), Budget(_SECONDS))
     if found.witness is None:
         raise LimitError(f"no matrix to the normal form was found: {found.reason}")
-    return found.built()
+    return found.build_witness()
 
 
 def _exactly(group: FactorwiseGroup, v: State, w: State) -> Witness | None:

@@ -23,7 +23,7 @@ class Named(NamedTuple):
     def is_settled(self) -> bool:
         return self.settled
 
-    def reached(self, v: State, tol: float | None, bits: int) -> Reached:
+    def normal_form(self, v: State, tol: float | None, bits: int) -> Reached:
         return self.reach(v, tol, bits)
 
     def family(self) -> str:

@@ -30,7 +30,7 @@ _SPARE_BITS = 64
 
 
 def _reached(schmidt: Located, turn: Matrix, v: State, tol: float | None, bits: int) -> Reached:
-    form, ((first, second), residual, *_) = schmidt.reached(v, tol, bits + _SPARE_BITS * (tol is None))
+    form, ((first, second), residual, *_) = schmidt.normal_form(v, tol, bits + _SPARE_BITS * (tol is None))
     w, second = form.transform([None, turn]), turn * second
     if tol is not None:
         return Reached(w, _floats.between(float_matrix([as_array(first), as_array(second)]), v, w, True))

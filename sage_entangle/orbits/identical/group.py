@@ -71,7 +71,7 @@ def _of_three_fermions(v: State, w: State, group: FactorwiseGroup, near: Toleran
             raise AssertionError("two orbits have the same invariants; please report the states")
         if not (found.proved and found.witness):
             raise LimitError(f"no exact matrix was found, but base_ring=CDF gives a numerical one: {found.reason}")
-        return found.built()
+        return found.build_witness()
 
     reason = f"both are {_trivectors.family(mine)}, which is one orbit in Gurevich's classification"
     return Decision(True, reason, Deferred(witness, False), order=(1, 2, 3))
@@ -127,8 +127,8 @@ class OneMatrixGroup(FactorwiseGroup):
     def compare(self, query: Query, budget: Budget) -> Decision:
         return super().compare(query._replace(permute=False), budget)  # an order changes a state only by its sign
 
-    def reduced(self, v: Amplitudes) -> Factored:
-        return self.group.reduced(v)
+    def to_factors(self, v: Amplitudes) -> Factored:
+        return self.group.to_factors(v)
 
     def method_for(self, dims: Axes) -> Method:
         return self.group.method_for(dims)

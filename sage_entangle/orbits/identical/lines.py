@@ -25,5 +25,6 @@ def identical_lines(v: State, tol: Tolerance) -> Iterator[tuple[str, str]]:
         return
     names = found.parameter_names()
     values = [f"{name} = {short_number(x)}" for name, x in zip(names[:_MOST_PARAMETERS], found.parameters(), strict=False)]
-    values += [f"and {len(names) - _MOST_PARAMETERS} more"] * (len(names) > _MOST_PARAMETERS)
+    if len(names) > _MOST_PARAMETERS:
+        values.append(f"and {len(names) - _MOST_PARAMETERS} more")
     yield "as identical", found.family() + (f", with {', '.join(values)}" if values else "")

@@ -37,7 +37,7 @@ def _searched(pair: Pair, level: int, budget: Budget) -> Decision | None:
                 True,
                 "a numerical search found matrices",
                 partial(list, found.maps),
-                doubt=doubt * (found.residual > max(math.sqrt(tol), 30 * tol)),
+                doubt=doubt if found.residual > max(math.sqrt(tol), 30 * tol) else "",
             )
         budget.tries += 1
     return None
@@ -62,4 +62,6 @@ def decide(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
         is_last = level + 1 >= _LEVELS_IN_DOUBT and (held or is_hopeless or not budget.search)
         if is_last or not budget.left() or (held and not held.doubt):
             break
-    return held or budget.unknown("the error of the data hides too much of so ill conditioned a state" * is_hopeless)
+    return held or budget.unknown(
+        "the error of the data hides too much of so ill conditioned a state" if is_hopeless else ""
+    )

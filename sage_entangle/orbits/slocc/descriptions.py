@@ -52,7 +52,7 @@ class Described(NamedTuple):
     def doubt(self) -> str:
         return doubts(*(part.doubt for part in self.parts))
 
-    def reached(self, v: State, tol: float | None, bits: int) -> Reached:
+    def normal_form(self, v: State, tol: float | None, bits: int) -> Reached:
         if self.form is None:
             return Reached(v, frozen(Witness(tuple(identity_matrix(QQ, d) for d in v.dims()))))
         return reached_numerically(v, self.form, self.parts, tol) if tol else reached_exactly(v, self.form, self.parts, bits)
@@ -72,7 +72,11 @@ class Described(NamedTuple):
 
     def details(self) -> list[tuple[str, str]]:
         several = len(self._entangled()) > 1
-        return [(label + f" ({f.name()})" * several, text) for f, part in self._entangled() for label, text in part.details]
+        return [
+            (label + (f" ({f.name()})" if several else ""), text)
+            for f, part in self._entangled()
+            for label, text in part.details
+        ]
 
     def permutation(self, count: int) -> Axes:
         order = list(range(count))
@@ -135,7 +139,7 @@ def _whole_description(whole: Factor) -> Description:
         assert listed is not None
         w = listed.tensor()
         target = factored(w)
-        pieces = pieces_of(compare(method_for, form, target, False, None, Budget()).built())
+        pieces = pieces_of(compare(method_for, form, target, False, None, Budget()).build_witness())
         return NormalForm(w.array, exact_matrices(pieces, form.bases(), target.bases(), v, w), True)
 
     return part._replace(normal_form=normal_form)

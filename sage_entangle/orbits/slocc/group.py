@@ -42,7 +42,11 @@ class InvertibleGroup(CliffordSupergroup):
 
     def float_witness(self, found: Solution, tol: float) -> Witness:
         pieces = [
-            Piece(m.source.parties, m.target.parties, polished(m.decision.built(), m.source, m.target.tensor.array, tol))
+            Piece(
+                m.source.parties,
+                m.target.parties,
+                polished(m.decision.build_witness(), m.source, m.target.tensor.array, tol),
+            )
             for m in found.matches
         ]
         states, bases = [found.v, found.w], [form.bases() for form in found.forms]
@@ -75,4 +79,4 @@ def onto(v: Amplitudes, w: Amplitudes) -> Curve:
     if (found := of_tensors(v, w, Budget())).witness is None:
         error = ToleranceError if v.tol or w.tol else AssertionError
         raise error(f"no matrices lead to the orbit that the state was read as: {found.reason}")
-    return constant(found.built().matrices)
+    return constant(found.build_witness().matrices)

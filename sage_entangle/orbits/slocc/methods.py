@@ -63,7 +63,7 @@ def _by_castling(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision | Non
 
     def matrices() -> Matrices:
         return _castling.matrices(
-            v, w, exact_matrices(pieces_of(found.built()), forms[0].bases(), forms[1].bases(), first, second)
+            v, w, exact_matrices(pieces_of(found.build_witness()), forms[0].bases(), forms[1].bases(), first, second)
         )
 
     return (

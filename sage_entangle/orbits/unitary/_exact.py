@@ -117,7 +117,7 @@ def _mixed(v: Dual, w: Dual, spaces: list[Space], budget: Budget, contractions: 
         return _by_algebra(v, w, spaces, level)._replace(witness=None)  # these cannot leave a child
 
     def matrices(level: int) -> Matrices:
-        return _by_algebra(v, w, spaces, level).built()
+        return _by_algebra(v, w, spaces, level).build_witness()
 
     for level in itertools.takewhile(lambda _: budget.left(), range(_LEVELS if budget.search else 2)):
         most = _SECONDS * 2**level if budget.search or not level else math.inf

@@ -120,7 +120,7 @@ def apart(name: str, x: complex, y: complex, error: float) -> Decision | None:
         return None
     digits = 3 + max(1, math.ceil(math.log10(max(abs(x), abs(y)) / gap)))
     values = " against ".join(_decimals(ComplexField(4 * digits + 53)(z), digits) for z in (x, y))
-    doubt = f"it rests on a difference of {gap:.1e}, where errors reach {error:.1e}" * bool(gap <= clear_level(error))
+    doubt = f"it rests on a difference of {gap:.1e}, where errors reach {error:.1e}" if gap <= clear_level(error) else ""
     return Decision(False, f"{name} is {values}", doubt=doubt)
 
 

@@ -64,7 +64,7 @@ class Orbit(NamedTuple):
 
     def parameters(self) -> dict[str, Scalar]:
         found = [(min(factor.parties) + 1, part.parameters()) for factor, part in self._entangled()]
-        return {name + f"_{party}" * (len(found) > 1): x for party, values in found for name, x in values.items()}
+        return {name + (f"_{party}" if len(found) > 1 else ""): x for party, values in found for name, x in values.items()}
 
     def details(self) -> list[tuple[str, str]]:
         return []
@@ -109,10 +109,12 @@ class Orbit(NamedTuple):
         found = compare(method_for, self.form, reduced(w), False, None, Budget())
         if not found.verdict:
             raise AssertionError(f"the normal form fails its check, as {found.reason}; please report the state")
-        unitaries = exact_unitaries([g for _, g in by_target_party(pieces_of(found.built()))], v, w, min(64, 4 * tower.most))
+        unitaries = exact_unitaries(
+            [g for _, g in by_target_party(pieces_of(found.build_witness()))], v, w, min(64, 4 * tower.most)
+        )
         return Reached(state, frozen(Witness(tuple(unitaries))))
 
-    def reached(self, v: State, tol: float | None, bits: int) -> Reached:
+    def normal_form(self, v: State, tol: float | None, bits: int) -> Reached:
         if tol:
             amplitudes, maps = self._nearly(53, CDF)
             is_real = not any(x.imag() for x in amplitudes)

@@ -47,7 +47,7 @@ def _quick_method(dims: Axes) -> Method:
 def _solution(found: Solution, tol: float | None) -> Solution | None:
     v, w = (_methods.reduced(operands.amplitudes_of(x, tol, None)) for x in (found.v, found.w))
     quick = compare(_quick_method, v, w, False, tol, Budget())
-    return Solution(found.v, found.w, (v, w), quick.built()) if quick.verdict and not quick.doubt else None
+    return Solution(found.v, found.w, (v, w), quick.build_witness()) if quick.verdict and not quick.doubt else None
 
 
 def _may_be_related(found: Solution, distance: float) -> bool:

@@ -17,7 +17,8 @@ def eigenbasis(m: Matrix, values: list[Scalar]) -> tuple[Matrix, list[Scalar], l
     """A basis in columns, the values, and the number of each column's value. Any further columns span the kernel."""
     spaces = [kernel(m - x) for x in values]
     labels = [k for k, space in enumerate(spaces) for _ in range(space.nrows())]
-    spaces += [kernel(m)] if len(labels) < m.nrows() else []
+    if len(labels) < m.nrows():
+        spaces.append(kernel(m))
     return block_matrix(len(spaces), 1, spaces, subdivide=False).T, values, labels
 
 

@@ -15,7 +15,7 @@ from sage_entangle.questions.deferred import deferred
 class UnitaryGroup(CliffordSupergroup):
     name, meaning, is_unitary = "LU", "local unitaries", True
     shortcuts = (SYMMETRIC_QUBITS, STABILIZER_STATES)
-    reduced, method_for, is_quick = staticmethod(reduced), staticmethod(method_for), staticmethod(is_quick)
+    to_factors, method_for, is_quick = staticmethod(reduced), staticmethod(method_for), staticmethod(is_quick)
     exact_witness, float_witness = staticmethod(exact_witness), staticmethod(float_witness)
     no_evidence, orbit = staticmethod(unitary_evidence), staticmethod(located)
 

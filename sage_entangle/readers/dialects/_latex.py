@@ -22,7 +22,7 @@ _LAYOUT = r"left\.|right\.|(?:left|right|[bB]igg?[lr]?|(?:display|text)style|non
 
 def _font(match: re.Match[str]) -> str:
     # The spaces keep a word apart from a command before it, but must not part it from its index.
-    return f" {(match[1] or match[2] or '').strip()}" + " " * (not match.string.startswith(("_", "^"), match.end()))
+    return f" {(match[1] or match[2] or '').strip()}" + (" " if not match.string.startswith(("_", "^"), match.end()) else "")
 
 
 _STEPS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [

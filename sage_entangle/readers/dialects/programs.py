@@ -72,7 +72,7 @@ def _cirq(match: re.Match[str]) -> Described:
             if len(numbers) != len(labels):
                 raise InputError("some numbers of this printout of Cirq are left out; pass the result itself")
             vector = "+".join(f"({x})|{','.join(map(str, label))},>" for x, label in zip(numbers, labels, strict=True))
-        factors.append(f"({vector})" + f"_{{{','.join(str(k + 1) for k in places)}}}" * (sum(groups, []) != qubits))
+        factors.append(f"({vector})" + (f"_{{{','.join(str(k + 1) for k in places)}}}" if sum(groups, []) != qubits else ""))
     return Described("".join(factors), dims, False)
 
 

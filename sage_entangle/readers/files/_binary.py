@@ -66,7 +66,7 @@ def npy_entries(content: bytes, dims: Dims | None, density_matrix: bool) -> list
     file, arrays = io.BytesIO(content), []
     while file.tell() < len(content):
         arrays.append(_array(file))
-    places = [f"array {k}" * (len(arrays) > 1) for k in range(1, len(arrays) + 1)]
+    places = [(f"array {k}" if len(arrays) > 1 else "") for k in range(1, len(arrays) + 1)]
     return [
         entry for place, array in zip(places, arrays, strict=True) for entry in _rows(place, array, dims, density_matrix)
     ]

@@ -26,8 +26,6 @@ from sage_entangle.readers.files.keys import whole_number, without_prefix
 from sage_entangle.readers.files.rows import Line, Row, are_labels, is_headed_row, is_heading
 from sage_entangle.readers.files.tables import read_table, warn_of_density_matrix
 
-__all__ = ["Entry", "file_entries", "is_path", "stream_entries"]
-
 SUFFIXES = (".txt", ".dat", ".csv", ".tsv", ".npy", ".npz", ".json", ".tex", ".mat", ".qasm")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -99,7 +97,7 @@ def _json_entries(document: Any, dims: Dims | None) -> list[Entry]:
         document["dims"] = checked_dims(whole_number(k) or k for k in sizes)
     arrays = [name for name, x in document.items() if isinstance(x, list | dict) or "|" in str(x)]
     # Other keys may be labels, whose values are no states.
-    if states := list(filter(STATE_NAME.search, arrays)) or arrays * ("dims" in document and len(document) == 2):
+    if states := list(filter(STATE_NAME.search, arrays)) or (arrays if "dims" in document and len(document) == 2 else []):
         shapes = {name: shape_of(document[name]) if is_nested(document[name]) else None for name in states}
         return entries_of(
             {name: Variable(shapes.get(name, ()), given("", x).data) for name, x in document.items()}, "key", dims

@@ -73,7 +73,7 @@ def header_of(heading: list[str], comments: list[str], width: int, delimiter: st
         return heading
     if len(heading) > width and delimiter != " " and all(roles(heading)):  # the last columns are empty
         return heading[:width]
-    texts = [" ".join(heading)] * bool(heading) + comments[::-1]
+    texts = ([" ".join(heading)] if heading else []) + comments[::-1]
     for text in texts:
         for cells in (text.split(delimiter), re.split(r"\s*[,;\t]\s*", text), text.split()):
             cells = [cell.strip() for cell in cells]

@@ -55,7 +55,7 @@ def _indexed(cells: list[str], amplitudes: Sequence[Any], dims: Dims | None, hea
     if min(positions) < first or max(positions) - first >= size:
         raise InputError(
             f"the indices run from {min(positions)} to {max(positions)}, which does not fit {size} amplitudes"
-            + "; pass dims if zeros are left out" * (dims is None)
+            + ("; pass dims if zeros are left out" if dims is None else "")
         )
     if not said and not first and min(positions) > 0:
         choice = "call it 'index from 0' or 'index from 1', or list every position"

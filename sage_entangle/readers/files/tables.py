@@ -11,8 +11,9 @@ from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 from sage_entangle.native.plans import Dims
 from sage_entangle.readers import ambiguity
+from sage_entangle.readers._tree import Node
 from sage_entangle.readers.arrays import check_not_labels
-from sage_entangle.readers.cells import Node, amplitude, from_parts, from_polar
+from sage_entangle.readers.cells import amplitude, from_parts, from_polar
 from sage_entangle.readers.described import Described
 from sage_entangle.readers.dialects.signs import normalised
 from sage_entangle.readers.files import headers
