@@ -22,7 +22,9 @@ def checked(source: Json | FilePath) -> tuple[bool | None, str, Json]:
     """Whether the evidence proves the claim, or None if that cannot be checked; why; and the claim."""
     case = claims.Case(document(source))
     try:
-        special = (module.check_for(case) for module in (clifford, identical, unitary, probability))
+        special = (
+            find(case) for find in (clifford.check_for, identical.check_for, unitary.check_for, probability.check_for)
+        )
         check = next(filter(None, special), CHECKS.get((case.claim["question"], case.claim["group"])))
         if check is None:
             raise InputError(f"the certificate makes a claim that this release does not know: {excerpt(str(case.claim))}")

@@ -1,7 +1,8 @@
 """The classical polynomial invariants that the paper compares its classes with."""
 
 import numpy as np
-from sage.all import ZZ, CommutativeRings, PolynomialRing, Sequence
+from sage.all import ZZ, CommutativeRings, PolynomialRing
+from sage.all import Sequence as SageSequence
 from sage.structure.element import Element
 
 from sage_entangle.aliases import Scalar, StateLike
@@ -27,7 +28,7 @@ def _tensor(v: StateLike, parties: tuple[int, ...]) -> np.ndarray:
         _check_qubits(dims := dims_of_shape(shape_of(v), None), parties)
         listed = flattened(v)[1]
         if all(isinstance(x, int) or (isinstance(x, Element) and not is_floating(x.parent())) for x in listed):
-            entries = Sequence([ZZ(x) if isinstance(x, int) else x for x in listed])
+            entries = SageSequence([ZZ(x) if isinstance(x, int) else x for x in listed])
             if entries.universe() not in CommutativeRings():
                 raise TypeError("the amplitudes must lie in one commutative ring")
             return object_array(entries).reshape(dims)

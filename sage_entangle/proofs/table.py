@@ -131,8 +131,11 @@ def _twice(test: Test) -> tuple[Test, Test]:
 
 
 def _polynomial(thorough: bool) -> tuple[Test, Test, Callable[[Pair], bool]]:
-    module = _polynomial_invariants
-    return partial(module.exactly, thorough), partial(module.numerically, thorough), partial(module.exist, thorough)
+    return (
+        partial(_polynomial_invariants.exactly, thorough),
+        partial(_polynomial_invariants.numerically, thorough),
+        partial(_polynomial_invariants.exist, thorough),
+    )
 
 
 def _unitary(thorough: bool) -> tuple[Test, Test, Callable[[Pair], object]]:

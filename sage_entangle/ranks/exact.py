@@ -16,7 +16,7 @@ _LARGE = 256
 
 
 def _direct(v: Tensor, plan: Plan) -> list[int]:
-    return (modular if modular.applies(v.field) else _stacked).nullities(v, plan)
+    return (modular.nullities if modular.applies(v.field) else _stacked.nullities)(v, plan)
 
 
 def _pivot_rows(v: Tensor, party: int, rank: int) -> Sequence[int]:

@@ -68,7 +68,8 @@ def symbols_in(nodes: Sequence[Node], names: set[str], evaluate: Evaluate) -> Sy
         if node.kind in ("name", "symbol"):
             bare.add(node.value)
         elif node.kind == "power" and tree.names(node.children[0]) & names and not has_parameters(node.children[1]):
-            if evaluate(QQ, node.children[1]).denominator() > 1:
+            is_root = evaluate(QQ, node.children[1]).denominator() > 1
+            if is_root:
                 radicands.append(node.children[0])
         pending += node.children
     in_angles = set(Symbols((), tuple(angles)).parameters())

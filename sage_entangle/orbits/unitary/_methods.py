@@ -48,7 +48,7 @@ def _lone(v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
 
 
 def _decide(always: bool, v: Amplitudes, w: Amplitudes, budget: Budget) -> Decision:
-    return (_exact if v.tol is None else _floats).decide(v, w, budget, always)
+    return (_exact.decide if v.tol is None else _floats.decide)(v, w, budget, always)
 
 
 def _concise(v: Amplitudes) -> Amplitudes:
