@@ -14,7 +14,7 @@ from sage.all import Graph, graphs
 from timing import QUBITS, by_definition, in_turn, print_table, rng, rounded, shown
 
 from sage_entangle import equivalence, graph_form
-from sage_entangle.multilinear.clifford.tableaux import Tableau
+from sage_entangle.groups.clifford._tableaux import Tableau
 
 # Only the module that compares graphs is loaded; graphiq's __init__ files would load Qiskit and more.
 _GRAPHIQ = """

@@ -17,14 +17,13 @@ from sage.all import CDF, QQ, I, matrix
 from timing import QUBITS, by_definition, gaussian, print_table, rng, rounded, seconds, unitary
 
 from sage_entangle import State, classify, equivalence
-from sage_entangle.core.state import state_of
+from sage_entangle.decisions.operands import amplitudes_of
 from sage_entangle.errors import ToleranceWarning
-from sage_entangle.orbits.identical import _trivectors
-from sage_entangle.orbits.identical._particles import compressed
-from sage_entangle.questions.operands import amplitudes_of
-from sage_entangle.tensors.binary_forms import moved, tensor_of
-from sage_entangle.tensors.constellations import Constellation, normalised, spin_with, weights
-from sage_entangle.tensors.exchange import spread
+from sage_entangle.groups.identical import _three_particles
+from sage_entangle.groups.identical.particles import restrict_to_modes
+from sage_entangle.statespace.state import state_of
+from sage_entangle.tensors.constellations import Constellation, binomial_roots, spin_of_constellation, unit_points
+from sage_entangle.tensors.exchange import from_ascending_labels, tensor_of_binary_form, transform_binary_form
 
 Row = tuple[str, ...]
 PLANTED = 300
@@ -50,8 +49,13 @@ def speed() -> Iterator[Row]:
         size = (lambda k: math.comb(n, k) ** 0.5) if field is CDF else partial(math.comb, n)  # noqa: B023
         form, other = ([field(draw() * size(k)) for k in range(n + 1)] for _ in range(2))
         stretch = matrix(field, [[1, 0.2], [0, 1]] if field is CDF else [[1, 1], [0, 1]])
-        forms = form, moved(stretch, form), other, moved(matrix(field, [[1, 1], [-1, 1]]), form)
-        v, same, apart, turned = (state_of(tensor_of(field, f)) for f in forms)
+        forms = (
+            form,
+            transform_binary_form(stretch, form),
+            other,
+            transform_binary_form(matrix(field, [[1, 1], [-1, 1]]), form),
+        )
+        v, same, apart, turned = (state_of(tensor_of_binary_form(field, f)) for f in forms)
         questions = ((same, True, "SLOCC"), (apart, False, "SLOCC"), (turned, True, "LU"), (same, False, "LU"))
         times = [seconds(partial(_ask, v, *question), 3, _with_children) for question in questions]
         b = seconds(baseline, 3) / count
@@ -64,12 +68,15 @@ def floats() -> Iterator[Row]:
         tally: Counter[str] = Counter()
         while tally.total() < PLANTED:
             counts = tuple(sorted(rng.integers(1, 4, rng.integers(4, 7)).tolist(), reverse=True))
-            points = normalised(gaussian(len(counts), 2))
+            points = unit_points(gaussian(len(counts), 2))
             others = points @ unitary(2) @ np.diag([1, 2]) @ unitary(2)
             others[-1] += 0 if truth else 0.2 * gaussian(2)
-            forms = (spin_with(Constellation(normalised(x), counts)) * weights(sum(counts)) for x in (points, others))
+            forms = (
+                spin_of_constellation(Constellation(unit_points(x), counts)) * binomial_roots(sum(counts))
+                for x in (points, others)
+            )
             with warnings.catch_warnings(action="ignore", category=ToleranceWarning):
-                answer = equivalence(*(state_of(tensor_of(CDF, f.tolist())) for f in forms))
+                answer = equivalence(*(state_of(tensor_of_binary_form(CDF, f.tolist())) for f in forms))
             if not answer.doubt() and answer.verdict() is not truth:
                 raise AssertionError("a wrong verdict without a warning")
             tally["doubtful" if answer.doubt() else "right"] += 1
@@ -77,28 +84,32 @@ def floats() -> Iterator[Row]:
 
 
 def _sum_of(triples: tuple[tuple[int, ...], ...]) -> State:
-    return state_of(spread(QQ, 8, 3, [64 * a + 8 * b + c for a, b, c in triples], [QQ.one()] * len(triples), -1))
+    return state_of(
+        from_ascending_labels(QQ, 8, 3, [64 * a + 8 * b + c for a, b, c in triples], [QQ.one()] * len(triples), -1)
+    )
 
 
 def fermions() -> Iterator[Row]:
     """Adds one determinant after another while new invariants appear. Floats search, and each find is checked exactly."""
-    found: dict[_trivectors.Invariants, tuple[tuple[int, ...], ...]] = {}
+    found: dict[_three_particles.TrivectorInvariants, tuple[tuple[int, ...], ...]] = {}
     queue: list[tuple[tuple[int, ...], ...]] = [()]
     for triples in queue:
         for triple in sorted(itertools.combinations(range(8), 3), key=lambda t: t[::-1]):
             longer = (*triples, triple)
             modes = set(itertools.chain(*longer))
             if triple not in triples and len(modes) == 1 + max(modes):
-                numbers = _trivectors.invariants(compressed(amplitudes_of(_sum_of(longer), 1e-12, None)))[0]
+                numbers = _three_particles.trivector_invariants(
+                    restrict_to_modes(amplitudes_of(_sum_of(longer), 1e-12, None))
+                )[0]
                 if found.setdefault(numbers, longer) is longer:
                     queue.append(longer)
-    if set(found) != set(_trivectors.ORBITS):
+    if set(found) != set(_three_particles.ORBITS):
         raise AssertionError("the search finds another list")
     for numbers, triples in sorted(found.items()):
         v = _sum_of(triples)
-        if _trivectors.invariants(compressed(amplitudes_of(v, None, None)))[0] != numbers:
+        if _three_particles.trivector_invariants(restrict_to_modes(amplitudes_of(v, None, None)))[0] != numbers:
             raise AssertionError("the exact invariants differ")
-        yield _trivectors.ORBITS[numbers], *map(str, numbers), classify(v).label()
+        yield _three_particles.ORBITS[numbers], *map(str, numbers), classify(v).label()
 
 
 TABLES = {

@@ -23,9 +23,9 @@ from sage.all import Permutation, graphs
 from timing import print_table, shown
 
 from sage_entangle import State, states, tensor_rank
-from sage_entangle.decompositions.tensor_rank import _Ranking
-from sage_entangle.native.children import limit_processor_time, streamed
-from sage_entangle.questions.tolerances import tolerances
+from sage_entangle.decisions.operands import tolerances
+from sage_entangle.native.children import limit_processor_time, stream_from_child
+from sage_entangle.questions.rank.tensor_rank import _RankComputation
 
 SUMS = [((10,) * 3, 10), ((30,) * 3, 30), ((5, 20, 20), 20), ((6,) * 4, 6), ((2,) * 8, 5), ((8,) * 3, 11)]
 
@@ -164,14 +164,14 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 def until_reached(row: Known, tensor: np.ndarray, timeout: float) -> tuple[int, int]:
     def stream() -> Iterator[Any]:
         limit_processor_time(math.ceil(timeout))
-        ranking = _Ranking(v := State(tensor), row.border, tolerances([v], None))
+        ranking = _RankComputation(v := State(tensor), row.border, tolerances([v], None))
         for facts, _ in [found] if (found := ranking.at_once()) else ranking.stream(timeout):
             yield facts.lower, facts.upper
             if facts.upper <= row.value:
                 return
 
     last = 1, tensor.size
-    with suppress(TimeoutError), streamed(stream, None) as results:
+    with suppress(TimeoutError), stream_from_child(stream, None) as results:
         for last in results:  # noqa: B007
             pass
     return last

@@ -17,43 +17,40 @@ import typing as _typing
 
 from sage_entangle import _signatures, _versions
 
-_versions.check()
+_versions.check_versions()
 
 __version__ = "0.3.0"
 
 # Names load at first use: worker threads and processes import sage_entangle.native, and must not load Sage.
 _HOMES = {
+    "classification.class_list": "ClassList",
+    "classification.classical": "classical_invariants hyperdeterminant three_qubit_covariants three_tangle",
+    "classification.classify": "batch_invariants classify",
+    "classification.entanglement_class": "EntanglementClass",
+    "classification.search.catalog": "entanglement_classes",
+    "classification.search.census": "Census census",
+    "classification.search.class_search": "search_classes",
+    "classification.search.m_sets": "MSet m_set",
+    "classification.strata.stratification": "Stratification Stratum",
+    "classification.strata.stratify": "stratify",
+    "classification.strata.theorem": "prove_four_qubit_classes",
     "errors": "AmbiguityWarning InputError LimitError ToleranceError ToleranceWarning",
-    "display.table": "Table",
-    "classes.batch": "batch_invariants",
-    "ranks.families": "generating_families",
-    "core.flips": "flip flip_states",
-    "core.state": "State StateSpace",
-    "core.storage": "load_states save_states",
-    "classical.invariants": "classical_invariants hyperdeterminant three_qubit_covariants three_tangle",
-    "search.catalog": "entanglement_classes",
-    "search.census": "Census census",
-    "classes.class_list": "ClassList",
-    "classes.classify": "classify",
-    "classes.entanglement_class": "EntanglementClass",
-    "search.m_sets": "MSet m_set",
-    "search.class_search": "search_classes",
-    "strata.stratification": "Stratification",
-    "strata.stratify": "stratify",
-    "strata.stratum": "Stratum",
+    "nullities.families": "generating_families",
+    "printing.table": "Table",
     "questions.answer": "Answer",
-    "questions.verification": "check_certificate",
-    "orbits.equivalence": "equivalence",
-    "orbits.orbit": "Orbit orbit",
-    "conversions.answer": "Conversion",
-    "conversions.conversion": "conversion",
-    "decompositions.answer": "TensorRank",
-    "decompositions.tensor_rank": "tensor_rank",
-    "orbits.clifford.graph_form": "GraphForm graph_form",
-    "probabilities.probability": "conversion_probability",
-    "probabilities.answer": "Probability",
-    "description.report": "Description describe",
-    "strata.theorem": "prove_four_qubit_classes",
+    "questions.check_certificate": "check_certificate",
+    "questions.conversion.conversion": "Conversion conversion",
+    "questions.description.describe": "Description describe",
+    "questions.equivalence": "equivalence",
+    "questions.graph_form": "GraphForm graph_form",
+    "questions.orbit": "Orbit orbit",
+    "questions.probability.answer": "Probability",
+    "questions.probability.probability": "conversion_probability",
+    "questions.rank.answer": "TensorRank",
+    "questions.rank.tensor_rank": "tensor_rank",
+    "statespace.flips": "flip flip_states",
+    "statespace.state": "State StateSpace",
+    "statespace.storage": "load_states save_states",
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 _CATALOGS = ("paper", "states")
@@ -68,7 +65,7 @@ def __getattr__(name: str) -> _typing.Any:
         _importlib.import_module("sage.all")  # a single module of Sage that is imported first can meet Sage's own circles
     module = _importlib.import_module(f"{__name__}.{_MODULE_OF.get(name, name)}")
     globals()[name] = module if name in _CATALOGS else getattr(module, name)
-    _signatures.declare(globals()[name])
+    _signatures.declare_signatures(globals()[name])
     return globals()[name]
 
 

@@ -1,4 +1,4 @@
-"""``python -m sage_entangle``."""
+"""Runs the command ``sage-entangle`` as ``python -m sage_entangle``."""
 
 import sys
 

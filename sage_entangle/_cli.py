@@ -24,19 +24,19 @@ _FUNCTIONS = {  # that name a command too; a hyphen and an underscore count alik
 }
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {' '.join(message.split())} (see --help)\n")
 
 
-def _dims(text: str) -> tuple[int, ...]:
+def _dims_argument(text: str) -> tuple[int, ...]:
     if not re.fullmatch(r"[0-9]{1,9}([,x×][0-9]{1,9})*", compact := re.sub(r"[\s()\[\]]", "", text)):
         raise argparse.ArgumentTypeError(f"expected dimensions such as 2,3,4, not {text.strip()!r}")
     return tuple(map(int, re.split("[,x×]", compact)))
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+def _command_parser() -> argparse.ArgumentParser:
+    parser = _CommandParser(
         prog="sage-entangle",
         description="What kind of entanglement does this pure quantum state have?",
         epilog="The name of the library's function does as well, such as equivalence, conversion or tensor_rank.",
@@ -50,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("--field", help="QQ, GF(q), RDF or CDF; by default the amplitudes decide")
             sub.add_argument("--all-families", action="store_true", help="use every antichain, for finer classes")
         if "input" in options:
-            sub.add_argument("--dims", type=_dims, help="the dimension of each party, such as 2,3,4")
+            sub.add_argument("--dims", type=_dims_argument, help="the dimension of each party, such as 2,3,4")
             sub.add_argument("--tol", type=float, help="the largest singular value that counts as zero, for decimals")
             sub.add_argument("--little-endian", action="store_true", help="the first party runs fastest, as in Qiskit")
             sub.add_argument("--density-matrix", action="store_true", help="the input is a density matrix of rank one")
@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("--budget", type=int, help="the number of candidates to try")
             sub.add_argument("--seed", type=int, default=0, help="the seed of the search (default: 0)")
         if "format" in options:
-            sub.add_argument("dims", type=_dims, help="such as 2,2,2,3")
+            sub.add_argument("dims", type=_dims_argument, help="such as 2,2,2,3")
         return sub
 
     def question(name: str, summary: str, *options: str, timeout: float | None = None) -> argparse.ArgumentParser:
@@ -105,11 +105,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     strata = command("stratify", "give the class of a state at every value of its parameters", "json")
     strata.add_argument("state", help="such as '|000>+t|111>'")
-    strata.add_argument("--dims", type=_dims, help="the dimension of each party")
+    strata.add_argument("--dims", type=_dims_argument, help="the dimension of each party")
     strata.add_argument("--timeout", type=float, help="after this many seconds, print what is proved so far")
     classes = command("classes", "list the classes of two parties, three parties or four qubits", "json", "format")
     classes.add_argument("--all-families", action="store_true", help="use every antichain, for finer classes")
-    command("m-set", "give the set M for three local ranks", "json", "job", "search").add_argument("ranks", type=_dims)
+    command("m-set", "give the set M for three local ranks", "json", "job", "search").add_argument(
+        "ranks", type=_dims_argument
+    )
     for sub in (
         command("census", "count the states of each class", "field", "json", "job", "format"),
         command("search", "search for the classes of any format", "field", "json", "job", "search", "format"),
@@ -124,8 +126,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 @contextmanager
-def _loading() -> Iterator[None]:
-    """Sage's modules live to the end. Searching them for garbage, again and again, takes a third of the start-up."""
+def _paused_collector() -> Iterator[None]:
+    """Pause the garbage collector while Sage loads: its modules live to the end, and searching them takes a third of the
+    start-up.
+    """
     if "sage.all" in sys.modules:  # this is someone's session
         yield
         return
@@ -141,15 +145,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     words[:1] = [_FUNCTIONS.get(name := word.replace("_", "-"), name) for word in words[:1]]
     # argparse would take a state that starts with a minus sign for an option.
-    parser = _parser()
+    parser = _command_parser()
     options = parser.parse_args([f" {word}" if re.match(r"-[^-].*[|>\],]", word) else word for word in words])
     if options.command == "classify" and not options.inputs and sys.stdin.isatty():
         parser.error("classify needs a state, a file, or standard input")
     try:
-        with _loading():
-            from sage_entangle.command.run import run
+        with _paused_collector():
+            from sage_entangle.command.run import run_command_line
 
-        status = run(options)
+        status = run_command_line(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("sage-entangle: interrupted", file=sys.stderr)

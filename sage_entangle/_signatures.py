@@ -9,8 +9,8 @@ def _argspec(function: object) -> tuple[object, ...]:
     return tuple(spec._replace(annotations={}, varkw=None if spec.kwonlyargs else spec.varkw))  # Sage fails on both at once
 
 
-def declare(exported: object) -> None:
-    """For a function, or for those of a catalog or a class."""
+def declare_signatures(exported: object) -> None:
+    """Attach the true signature to a function of the package, or to each function of a catalog or a class."""
     members = inspect.getmembers_static(exported) if inspect.isclass(exported) or inspect.ismodule(exported) else []
     for function in (exported, *(member for _, member in members)):
         if inspect.isfunction(function) and function.__module__.startswith(__package__):

@@ -9,8 +9,8 @@ from importlib.util import find_spec
 LEAST = {"Sage": (10, 5), "SciPy": (1, 12)}
 
 
-def installed(package: str) -> tuple[int, int] | None:
-    """From the package's version.py; None if there is none, as on a worker without Sage."""
+def installed_version(package: str) -> tuple[int, int] | None:
+    """Return the version in a package's version.py, or None if there is none, as on a worker without Sage."""
     with suppress(ImportError, ValueError):
         for folder in getattr(find_spec(package), "submodule_search_locations", None) or ():
             with suppress(OSError), open(os.path.join(folder, "version.py"), encoding="utf-8") as file:
@@ -19,11 +19,12 @@ def installed(package: str) -> tuple[int, int] | None:
     return None
 
 
-def check() -> None:
+def check_versions() -> None:
+    """Raise ``ImportError`` if the installed Sage or SciPy is too old."""
     faults = [
         f"{name} {least[0]}.{least[1]} or later (this is {found[0]}.{found[1]})"
         for name, least in LEAST.items()
-        if (found := installed(name.lower())) and found < least
+        if (found := installed_version(name.lower())) and found < least
     ]
     if faults:
         raise ImportError(

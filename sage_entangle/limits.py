@@ -23,8 +23,8 @@ MAX_PARAMETERS = 256
 MAX_FILE_BYTES = 2**30
 
 
-def integer(value: Any, what: str, least: int | None = None) -> int:
-    """``value`` as a Python int, whether it came from Python, Sage or NumPy."""
+def checked_integer(value: Any, what: str, least: int | None = None) -> int:
+    """Return ``value`` as a Python int, whether it came from Python, Sage or NumPy; raise if it is below ``least``."""
     try:
         number = operator.index(value)
     except TypeError:
@@ -56,10 +56,10 @@ def check_unknowns(count: int) -> None:
 
 
 def checked_dims(dims: Any) -> tuple[int, ...]:
-    """``dims`` as a tuple of positive Python ints within the limits."""
+    """Return ``dims`` as a tuple of positive Python ints, or raise if it is none or is past the limits."""
     if isinstance(dims, str) or not isinstance(dims, Iterable):
         raise TypeError(f"dims must be a sequence of integers such as (2, 2, 3), not {excerpt(repr(dims))}")
-    checked = tuple(integer(d, "each entry of dims", 1) for d in dims)
+    checked = tuple(checked_integer(d, "each entry of dims", 1) for d in dims)
     if not checked:
         raise InputError("dims must name at least one party")
     check_parties(len(checked))
@@ -68,6 +68,6 @@ def checked_dims(dims: Any) -> tuple[int, ...]:
 
 
 def excerpt(text: str, width: int = 60) -> str:
-    """User text made fit for a one-line message."""
+    """Return a user's text cut short and made printable, for a one-line message."""
     line = "".join(c if c.isprintable() else " " for c in text[:width])
     return line if len(text) <= width else line + "..."

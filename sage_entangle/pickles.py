@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from sage_entangle._pickles import VERSION, unpickle
 
-Reduction = tuple[Callable[..., object], tuple[object, ...]]
+PickleRecipe = tuple[Callable[..., object], tuple[object, ...]]
 
 
-def reduction(kind: str, *arguments: object) -> Reduction:
-    """The value for ``__reduce__`` of the public class called ``kind``; its ``_restore`` gets the arguments."""
+def pickle_recipe(kind: str, *arguments: object) -> PickleRecipe:
+    """Return the value for ``__reduce__`` of the public class called ``kind``; its ``_restore`` gets the arguments."""
     return unpickle, (VERSION, kind, *arguments)

@@ -17,11 +17,11 @@ import numpy as np
 from sage.all import GF, ZZ, Graph, IncidenceStructure, Permutations, graphs
 
 from sage_entangle.aliases import Number
-from sage_entangle.core.occupations import bosons, fermions
-from sage_entangle.core.state import State, state_of
 from sage_entangle.errors import InputError
-from sage_entangle.limits import check_parties, checked_dims, excerpt, integer
-from sage_entangle.tensors.paulis import stabilised
+from sage_entangle.limits import check_parties, checked_dims, checked_integer, excerpt
+from sage_entangle.statespace.occupations import bosons, fermions
+from sage_entangle.statespace.state import State, state_of
+from sage_entangle.tensors.paulis import stabilizer_tensor
 
 __all__ = [
     "AME",
@@ -62,9 +62,9 @@ def __dir__() -> list[str]:
     return __all__
 
 
-def _format(n: int, d: int = 2) -> tuple[int, ...]:
-    check_parties(integer(n, "the number of parties", 2))
-    return checked_dims([integer(d, "the dimension", 2)] * int(n))
+def _uniform_dims(n: int, d: int = 2) -> tuple[int, ...]:
+    check_parties(checked_integer(n, "the number of parties", 2))
+    return checked_dims([checked_integer(d, "the dimension", 2)] * int(n))
 
 
 def Bell(kind: str = "phi+") -> State:
@@ -92,7 +92,7 @@ def GHZ(n: int = 3, d: int = 2) -> State:
         sage: states.GHZ(3, 3)
         |000> + |111> + |222>
     """
-    dims = _format(n, d)
+    dims = _uniform_dims(n, d)
     return State({(k,) * len(dims): 1 for k in range(d)}, dims)
 
 
@@ -106,8 +106,8 @@ def Dicke(n: int, k: int) -> State:
         sage: states.Dicke(3, 2)
         |011> + |101> + |110>
     """
-    dims = _format(n)
-    if integer(k, "the number of ones", 0) > n:
+    dims = _uniform_dims(n)
+    if checked_integer(k, "the number of ones", 0) > n:
         raise InputError(f"{n} qubits cannot have {k} ones")
     return State({sum(2**j for j in ones): 1 for ones in itertools.combinations(range(n), k)}, dims)
 
@@ -141,7 +141,7 @@ def graph_state(graph: Graph | Any) -> State:
         raise TypeError(f"graph_state takes an undirected Sage Graph or NetworkX graph, not a {type(graph).__name__}")
     if graph.has_loops() or graph.has_multiple_edges():
         raise InputError("a graph state needs a graph without loops or multiple edges")
-    signs = np.ones(_format(graph.order()), dtype=np.int64)
+    signs = np.ones(_uniform_dims(graph.order()), dtype=np.int64)
     vertices = graph.vertices(sort=True)
     for edge in graph.edge_iterator(labels=False):
         signs[tuple(1 if vertex in edge else slice(None) for vertex in vertices)] *= -1
@@ -158,7 +158,7 @@ def cluster(n: int = 4) -> State:
         sage: classify(states.cluster(4)) == classify("|0000> + |0011> + |1100> - |1111>")
         True
     """
-    return graph_state(graphs.PathGraph(len(_format(n))))
+    return graph_state(graphs.PathGraph(len(_uniform_dims(n))))
 
 
 def hypergraph_state(edges: Iterable[Iterable[int]] | IncidenceStructure, n: int | None = None) -> State:
@@ -182,11 +182,11 @@ def hypergraph_state(edges: Iterable[Iterable[int]] | IncidenceStructure, n: int
     listed = list(edges) if isinstance(edges, Iterable) else [edges]
     if any(isinstance(edge, str) or not isinstance(edge, Iterable) for edge in listed):
         raise TypeError("hypergraph_state takes a list of edges, each a list of parties, such as [[1, 2, 3], [3, 4]]")
-    parts = [sorted(integer(j, "a party of an edge", 1) for j in edge) for edge in listed]
+    parts = [sorted(checked_integer(j, "a party of an edge", 1) for j in edge) for edge in listed]
     if any(not part or len(set(part)) < len(part) for part in parts) or len(set(map(tuple, parts))) < len(parts):
         raise InputError("a hypergraph state needs edges that are distinct and not empty, and name no party twice")
     last = max((part[-1] for part in parts), default=0)
-    signs = np.ones(_format(last if n is None else n), dtype=np.int64)
+    signs = np.ones(_uniform_dims(last if n is None else n), dtype=np.int64)
     if last > signs.ndim:
         raise InputError(f"an edge names party {last}, but there are {signs.ndim} qubits")
     for part in parts:
@@ -212,7 +212,7 @@ def stabilizer(*generators: str | Iterable[str]) -> State:
         sage_entangle.errors.InputError: the generators XX and ZI do not commute, so no state is fixed by both
     """
     listed = len(generators) == 1 and isinstance(generators[0], Iterable) and not isinstance(generators[0], str)
-    return state_of(stabilised(list(generators[0] if listed else generators)))  # type: ignore[arg-type]
+    return state_of(stabilizer_tensor(list(generators[0] if listed else generators)))  # type: ignore[arg-type]
 
 
 def AME(n: int, d: int = 2) -> State:
@@ -230,7 +230,7 @@ def AME(n: int, d: int = 2) -> State:
         sage: states.AME(6).rank([1, 3, 4])
         8
     """
-    dims = _format(n, d)
+    dims = _uniform_dims(n, d)
     n, d = len(dims), dims[0]
     if n <= 3:
         return GHZ(n, d)
@@ -261,7 +261,7 @@ def antisymmetric(n: int = 3) -> State:
         sage: states.antisymmetric(3)
         |012> - |021> - |102> + |120> + |201> - |210>
     """
-    dims = _format(n, n)
+    dims = _uniform_dims(n, n)
     return State({tuple(k - 1 for k in order): order.sign() for order in Permutations(len(dims))}, dims)
 
 
@@ -281,7 +281,7 @@ def matrix_multiplication(a: int = 2, b: int | None = None, c: int | None = None
     """
     if (b is None) != (c is None):
         raise InputError("matrix_multiplication takes one size, for square matrices, or three")
-    a, b, c = (integer(a if size is None else size, "the size of a matrix", 1) for size in (a, b, c))
+    a, b, c = (checked_integer(a if size is None else size, "the size of a matrix", 1) for size in (a, b, c))
     dims = checked_dims((a * b, b * c, c * a))
     return State({(i * b + j, j * c + k, k * a + i): 1 for i, j, k in np.ndindex(a, b, c)}, dims)
 

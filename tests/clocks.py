@@ -7,8 +7,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+from sage_entangle.decisions.budget import Budget
 from sage_entangle.native import children
-from sage_entangle.questions.budget import Budget
 
 SLOWDOWN = float(os.environ.get("CLOCK_SLOWDOWN", 20))  # 1 finds quickly the tests that meet a deadline
 
@@ -58,7 +58,7 @@ class Clock:
         patch(signal, "setitimer", timer)
 
     def _watch(self, patch):
-        left, supervised, received = Budget.left, Budget.supervised, children._received
+        left, supervised, received = Budget.left, Budget.supervised, children._receive_results
 
         def note(had_time):
             if had_time:
@@ -88,4 +88,4 @@ class Clock:
 
         patch(Budget, "left", watched_left)
         patch(Budget, "supervised", watched_supervised)
-        patch(children, "_received", watched_received)
+        patch(children, "_receive_results", watched_received)

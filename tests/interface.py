@@ -77,7 +77,7 @@ def bases():
 
 
 def flags():
-    (commands,) = (a for a in _cli._parser()._actions if isinstance(a, argparse._SubParsersAction))
+    (commands,) = (a for a in _cli._command_parser()._actions if isinstance(a, argparse._SubParsersAction))
     return {
         f"{command} {flag}": [action.nargs, action.default, list(action.choices or ())]
         for command, parser in commands.choices.items()

@@ -25,18 +25,17 @@ from sage_entangle import (
     states,
     tensor_rank,
 )
-from sage_entangle.decompositions import bounds
-from sage_entangle.forms.pencils import schmidt
+from sage_entangle.decisions import budget, operands
+from sage_entangle.decisions.decision import Decision
+from sage_entangle.groups.comparison import FormatMethod, compare_factored
+from sage_entangle.groups.slocc import _any_format
+from sage_entangle.invariants import _subspaces, matchings
+from sage_entangle.invariants.pairs import Pair
 from sage_entangle.multilinear import factors
 from sage_entangle.multilinear.factors import factorise
 from sage_entangle.native.children import PATIENCE
-from sage_entangle.orbits.comparison import compare
-from sage_entangle.orbits.groups import Method
-from sage_entangle.orbits.slocc import _adapted_search, _exact, _floats
-from sage_entangle.proofs import _subspaces, groebner
-from sage_entangle.proofs.pairs import Pair
-from sage_entangle.questions import budget, deferred, operands
-from sage_entangle.questions.decisions import Decision
+from sage_entangle.normal_forms import bipartite
+from sage_entangle.questions.rank import bounds
 
 GHZ, W = states.GHZ, states.W
 x = polygen(QQ)
@@ -64,9 +63,9 @@ def test_two_absolutely_maximally_entangled_states_differ():
 def test_a_no_after_an_unproved_yes_is_not_proved():
     """The first factor takes the only partner of the second."""
     verdicts = iter([Decision(True, "nearly", list, proved=False), Decision(False, "it differs", in_every_order=True)])
-    method = Method(lambda *_: next(verdicts), True, Pair)
+    method = FormatMethod(lambda *_: next(verdicts), True, Pair)
     v = factorise(operands.amplitudes_of(GHZ(3).tensor_product(W(3)), None, None))
-    found = compare(lambda dims: method, v, v, True, None, budget.Budget())
+    found = compare_factored(lambda dims: method, v, v, True, None, budget.Budget())
     assert found.verdict is False and not found.proved
 
 
@@ -92,7 +91,10 @@ def test_the_name_of_a_generator_does_not_matter(name):
     both = [
         Pair(*(operands.amplitudes_of(t, None, None) for t in pair), level=1) for pair in ((v, w), (v, reversed_bases(v)))
     ]
-    assert [bool(_subspaces.other_subspaces(pair) or groebner.no_solution(pair)) for pair in both] == [True, False]
+    assert [bool(_subspaces.refute_by_subspaces(pair) or matchings.refute_by_groebner(pair)) for pair in both] == [
+        True,
+        False,
+    ]
     family = states.Verstraete("L_a2b2", 1, 2) + a * State("|0101> + |1010>")
     moved = family.transform([[[1, 2], [1, 3]]] * 4)
     assert family.transform(equivalence(family, moved).matrices()) == moved
@@ -113,13 +115,13 @@ def skewed(rng, v, condition):
 @pytest.fixture
 def short_searches(monkeypatch):
     """The search on floats, which only the timeout would end, stops after the rounds in which a no can be given."""
-    searched = _floats._searched
+    searched = _any_format._search_float_matrices
 
     def search(pair, level, budget):
-        budget.search = level + 1 < _floats._LEVELS_IN_DOUBT
+        budget.search = level + 1 < _any_format._LEVELS_IN_DOUBT
         return searched(pair, level, budget)
 
-    monkeypatch.setattr(_floats, "_searched", search)
+    monkeypatch.setattr(_any_format, "_search_float_matrices", search)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +144,7 @@ def test_a_filter_can_be_undone(short_searches):
 
 
 def test_lower_bounds_take_the_least_reading(monkeypatch):
-    monkeypatch.setattr("sage_entangle.decompositions.tensor_rank.rounds", lambda seconds: [])
+    monkeypatch.setattr("sage_entangle.questions.rank.tensor_rank.search_schedule", lambda seconds: [])
     two = State([0.0] + [0.001 ** bin(k).count("1") for k in range(1, 16)])
     assert said(lambda: tensor_rank(two, timeout=None))[0].lower() == 2
     for seed in (29, 0, 1):
@@ -169,7 +171,7 @@ def forever(*_):
 
 @pytest.mark.out_of_time
 def test_no_step_of_a_large_question_outlasts_the_timeout(monkeypatch, clock):
-    monkeypatch.setattr(factors, "factored", clock.endless(100 + budget.GRACE))
+    monkeypatch.setattr(factors, "factor_exact_tensor", clock.endless(100 + budget.GRACE))
     v, before = State(np.random.default_rng(0).integers(1, 9, (3, 3, 20))), psutil.Process().children()
     for ask in (equivalence, conversion):
         assert "time ran out" in ask(v, v + v, timeout=100).reason()
@@ -181,7 +183,7 @@ def test_listed_formats_ignore_the_timeout_and_stop_at_ctrl_c(monkeypatch):
     monkeypatch.setattr(budget, "GRACE", 0)
     v = State(np.random.default_rng(0).integers(1, 9, (40, 40)))
     assert v.transform(equivalence(v, v.permute([2, 1]), timeout=0).matrices()) == v.permute([2, 1])
-    monkeypatch.setattr(factors, "factored", lambda *_: forever(os.kill(os.getppid(), signal.SIGINT)))
+    monkeypatch.setattr(factors, "factor_exact_tensor", lambda *_: forever(os.kill(os.getppid(), signal.SIGINT)))
     with pytest.raises(KeyboardInterrupt):
         equivalence(v, v)
 
@@ -189,7 +191,7 @@ def test_listed_formats_ignore_the_timeout_and_stop_at_ctrl_c(monkeypatch):
 @pytest.mark.out_of_time
 def test_printing_starts_no_long_work(monkeypatch, clock):
     with monkeypatch.context() as patch:
-        patch.setattr(schmidt, "flattening", clock.endless(PATIENCE * deferred._SECONDS_TO_PRINT))
+        patch.setattr(bipartite, "exact_flattening", clock.endless(PATIENCE * budget._SECONDS_TO_PRINT))
         answer = equivalence("|00> + |11>", "|01> + 2|10>")
         assert "not built yet" in repr(answer) and "not built yet" in repr(orbit("|01> + 2|10>"))
     assert len(answer.matrices()) == 2 and "matrix 2" in repr(answer)
@@ -199,10 +201,10 @@ def test_a_crashed_child_is_reported_as_one(monkeypatch):
     def crash(*_):
         os.kill(os.getpid(), signal.SIGKILL)
 
-    monkeypatch.setattr(_adapted_search, "findings", crash)
-    monkeypatch.setattr(_exact, "_LEVELS", 1)
-    monkeypatch.setattr(bounds, "lower_bounds", crash)
-    monkeypatch.setattr("sage_entangle.description._facts.cut_lines", crash)
+    monkeypatch.setattr(_any_format, "survey_and_solve", crash)
+    monkeypatch.setattr(_any_format, "_LEVELS", 1)
+    monkeypatch.setattr(bounds, "rank_lower_bounds", crash)
+    monkeypatch.setattr("sage_entangle.questions.description._steps._cut_lines", crash)
     lopsided = State("|00001> + |00010> + |00100> + |01000> + 2|10000>")
     for text in (
         equivalence(lopsided, reversed_bases(lopsided), search=False),

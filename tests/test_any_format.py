@@ -14,8 +14,9 @@ from sage.all import QQ, CyclotomicField, Graph, QuadraticField, QuaternionAlgeb
 from support import acted, invertible, unitary
 
 from sage_entangle import State, equivalence, states
-from sage_entangle.orbits.slocc import _adapted_search, _exact, _floats
-from sage_entangle.questions import budget
+from sage_entangle.decisions import budget
+from sage_entangle.groups.slocc import _any_format
+from sage_entangle.numerics import exactness
 
 CODE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]  # the five-qubit code, all of whose states are absolutely maximally entangled
 LOCAL = "|000> + |011> + |101> + |022> + |202> + |033> + |303>"  # an algebra with 1, before the products of x, y and z
@@ -245,11 +246,11 @@ def stuck(monkeypatch, rng):
     """Two equivalent states, while every search fails and the costly proofs never end."""
 
     def failures(*_):
-        return iter([_exact.Outcome()] * 3)
+        return iter([exactness.RefinedMatrices()] * 3)
 
-    monkeypatch.setattr(_exact, "_outcomes", failures)
-    monkeypatch.setattr(_adapted_search, "by_monomials", lambda *_: None)
-    monkeypatch.setattr(_adapted_search, "findings", lambda *_: time.sleep(1000))
+    monkeypatch.setattr(_any_format, "_search_outcomes", failures)
+    monkeypatch.setattr(_any_format, "_find_monomial_maps", lambda *_: None)
+    monkeypatch.setattr(_any_format, "survey_and_solve", lambda *_: time.sleep(1000))
     return states.W(5), scrambled(rng, states.W(5))
 
 
@@ -279,7 +280,7 @@ def test_a_failed_search_on_floats_is_no_verdict(rng, monkeypatch):
     def expire(pair, level, budget):
         budget.start = -math.inf if level else budget.start
 
-    monkeypatch.setattr(_floats, "_searched", expire)
+    monkeypatch.setattr(_any_format, "_search_float_matrices", expire)
     assert equivalence(rotated(rng, states.W(5)), rotated(rng, states.W(5)), timeout=1000).verdict() is Unknown
 
 
@@ -288,7 +289,7 @@ def test_ctrl_c_leaves_no_process(stuck, monkeypatch):
         os.kill(os.getppid(), signal.SIGINT)
         time.sleep(1000)
 
-    monkeypatch.setattr(_adapted_search, "findings", interrupt)
+    monkeypatch.setattr(_any_format, "survey_and_solve", interrupt)
     before = psutil.Process().children()
     with pytest.raises(KeyboardInterrupt):
         equivalence(*stuck, timeout=None)
@@ -296,9 +297,9 @@ def test_ctrl_c_leaves_no_process(stuck, monkeypatch):
 
 
 def test_matrices_that_are_not_recognised_give_a_numerical_yes(rng, monkeypatch):
-    monkeypatch.setattr("sage_entangle.numerics.simple_entries.recognised", lambda *_: None)
-    monkeypatch.setattr(_adapted_search, "findings", lambda *_: ())
-    monkeypatch.setattr(_exact, "_LEVELS_FOR_EXACTNESS", 1)
+    monkeypatch.setattr("sage_entangle.numerics.exactness.recognise_numbers", lambda *_: None)
+    monkeypatch.setattr(_any_format, "survey_and_solve", lambda *_: ())
+    monkeypatch.setattr(_any_format, "_LEVELS_FOR_EXACTNESS", 1)
     v = dense(rng, (2, 2, 2, 3))
     w = scrambled(rng, v)
     answer = equivalence(v, w, timeout=None)

@@ -14,25 +14,38 @@ from sage.all import AA, QQ, ZZ, ComplexField, CyclotomicField, NumberField, QQb
 
 from sage_entangle import State, conversion, equivalence, orbit
 from sage_entangle.arithmetic.conjugation import with_adjoint
-from sage_entangle.arithmetic.extensions import adjoin_root, extension, least_field
-from sage_entangle.arithmetic.factoring import inverse_modulo, irreducible_factors, norm, roots_in_field
+from sage_entangle.arithmetic.extensions import adjoin_root, irreducible_extension, least_field
+from sage_entangle.arithmetic.factoring import inverse_modulo, irreducible_factors, polynomial_norm, roots_in_field
 from sage_entangle.arithmetic.matrices import (
     block_diagonal_matrix,
     block_matrix,
     diagonal_matrix,
+    echelon_kernel,
+    echelon_rows,
+    exact_rank,
     identity_matrix,
+    inverse,
+    kernel,
     matrix,
     matrix_over,
     over_ring,
-    reliable,
+    reliable_matrix,
+    row_space_intersection,
     zero_matrix,
 )
 from sage_entangle.arithmetic.minimal_polynomials import minimal_polynomial
 from sage_entangle.arithmetic.number_fields import compositum, embedding, inclusion
 from sage_entangle.arithmetic.roots import algebraic_roots, complex_roots, real_roots
 from sage_entangle.arithmetic.singular import groebner_basis, minimal_primes, saturation
-from sage_entangle.arithmetic.subspaces import echelon_kernel, exact_rank, inverse, kernel, meet, spanned
-from sage_entangle.arithmetic.values import approximation, as_float, compared, complex_value, enclosure, sign, simplified
+from sage_entangle.arithmetic.values import (
+    approximation,
+    as_float,
+    compare_reals,
+    complex_value,
+    enclosure,
+    rational_if_possible,
+    real_sign,
+)
 
 DIGITS = range(61)
 SIZES = sorted({round(10 ** (k / 8)) for k in range(8 * 60)} | {10**60})  # a window is about a factor of 2 wide
@@ -174,13 +187,13 @@ def test_echelon_forms_ranks_and_kernels(n, start):
         echelon, mixing = [[one, p, zero, q], [zero, zero, one, r]], book.random(3, 2, 10**digits + 9)
         assert any(book.determinant(mixing[:2]))
         m = book.ours(a := book.product(mixing, echelon))
-        assert book.read(spanned(m)) == book.read(m.echelon_form()[:2]) == echelon, digits
+        assert book.read(echelon_rows(m)) == book.read(m.echelon_form()[:2]) == echelon, digits
         assert exact_rank(m) == m.rank() == 2, digits
         for basis in map(book.read, (kernel(m), echelon_kernel(m))):
             assert book.product(a, list(zip(*basis, strict=True))) == [[zero] * 2] * 3, digits
             assert len(basis) == 2 and any(book.determinant([row[1::2] for row in basis])), digits
         other = book.ours([a[0], [zero, zero, zero, one]])
-        assert spanned(meet(spanned(m), other)) == spanned(m[:1]), digits
+        assert echelon_rows(row_space_intersection(echelon_rows(m), other)) == echelon_rows(m[:1]), digits
 
 
 @pytest.mark.parametrize("n", [3, 5, 8, 12])
@@ -222,7 +235,7 @@ MADE = {
     "zero": lambda: zero_matrix(EIGHTH.field, 2) + U,
     "blocks": lambda: block_matrix([[matrix([[U]]), 0], [0, matrix([[U]])]]),
     "diagonal blocks": lambda: block_diagonal_matrix(matrix([[U]]), matrix([[U]])),
-    "from Sage": lambda: reliable(sage.all.diagonal_matrix([U, 1])),
+    "from Sage": lambda: reliable_matrix(sage.all.diagonal_matrix([U, 1])),
     "from the rationals": lambda: U * over_ring(identity_matrix(QQ, 2), EIGHTH.field),
     "from a subfield": lambda: U * matrix_over(identity_matrix(CyclotomicField(4), 2), EIGHTH.field),
 }
@@ -438,7 +451,7 @@ def test_factors_over_a_field_with_close_roots(digits):
     factors = [y - two, y - two, y - two - small, y + three, y**2 - 5 * small**2]
     found = irreducible_factors(7 * math.prod(factors))
     assert sorted(map(str, found)) == sorted(map(str, factors)) and found[-1].degree() == 2
-    assert norm(y - three) == (x**2 - 3) ** 2
+    assert polynomial_norm(y - three) == (x**2 - 3) ** 2
     assert inverse_modulo(y - two, y**2 - 5) == (y + two) / 3
 
 
@@ -493,7 +506,7 @@ def test_adjoining_one_of_two_close_roots(digits):
     for side in (1, -1):
         _, lift, root = adjoin_root(f, QQbar(2).sqrt() + side * small * QQbar(3).sqrt())
         assert agree([value((root - lift(field.gen())) / small)], [side * root_of(3)])
-    _, lift, root = extension(f)
+    _, lift, root = irreducible_extension(f)
     assert (root - lift(field.gen())) ** 2 == 3 * small**2 and agree([value(lift(field.gen()))], [root_of(2)])
 
 
@@ -520,7 +533,7 @@ def test_approximations_after_cancellation():
         truth = root_of(2) - root_of(2, digits)
         for number in cancelling(digits):
             assert as_float(number) == pytest.approx(float(truth), rel=3e-16, abs=0), digits
-            assert (sign(number), sign(-number)) == (1, -1), digits
+            assert (real_sign(number), real_sign(-number)) == (1, -1), digits
             near = approximation(number, ComplexField(200))
             assert not near.imag() and abs(plain(near.real().exact_rational()) / truth - 1) < 2**-198, digits
             low, high = (plain(end.exact_rational()) for end in enclosure(number, 80).real().endpoints())
@@ -530,14 +543,14 @@ def test_approximations_after_cancellation():
 def test_close_numbers_are_ordered_and_not_taken_for_fractions():
     for digits in [*DIGITS, 130, 140, 200, 320]:
         head = QQ(root_of(2, digits))
-        assert (compared(AA(2).sqrt(), head), compared(head, AA(2).sqrt())) == (1, -1), digits
-        assert simplified(QQ((1, 3)) + AA(2).sqrt() / 10**digits).parent() is AA, digits
+        assert (compare_reals(AA(2).sqrt(), head), compare_reals(head, AA(2).sqrt())) == (1, -1), digits
+        assert rational_if_possible(QQ((1, 3)) + AA(2).sqrt() / 10**digits).parent() is AA, digits
 
 
 def test_hidden_zeros_and_fractions():
     zero = (AA(2).sqrt() + AA(3).sqrt()) ** 2 - 5 - 2 * AA(6).sqrt()
-    assert (sign(zero), as_float(zero)) == (0, 0.0)
-    third = simplified((AA(2).sqrt() + 1) * (AA(2).sqrt() - 1) / 3)
+    assert (real_sign(zero), as_float(zero)) == (0, 0.0)
+    third = rational_if_possible((AA(2).sqrt() + 1) * (AA(2).sqrt() - 1) / 3)
     assert third.parent() is QQ and 3 * third == 1
 
 

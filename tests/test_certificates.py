@@ -22,11 +22,11 @@ from sage_entangle import (
     states,
     tensor_rank,
 )
-from sage_entangle.certificates import differences, pencils, reading
-from sage_entangle.certificates.algebra import Unproved, array
-from sage_entangle.classes.pencils import pencils as kronecker_forms
-from sage_entangle.core.storage import saved_record
-from sage_entangle.evidence._quantities import quantities
+from sage_entangle.checker import differences, pencils, reading
+from sage_entangle.checker.algebra import Unproved, array_of_elements
+from sage_entangle.classification.m_values import pencil_types
+from sage_entangle.invariants.evidence import candidate_quantities
+from sage_entangle.statespace.storage import saved_record
 
 GHZ, W, DETERMINANT = states.GHZ, states.W, states.antisymmetric(3)
 PENCIL = "|000> + |111> + |022> + |122> + |033> + {}|133>"
@@ -142,7 +142,7 @@ def against_a_scramble(v, evidence, **claim):
     both = [State(v), State(scrambled(np.random.default_rng(0), v))]
     found = certificate("cut") | {"states": list(map(saved_record, both)), "evidence": evidence}
     found["claim"] |= claim
-    return found, reading.arrays(both)
+    return found, reading.arrays_over_common_field(both)
 
 
 @pytest.mark.parametrize(
@@ -157,13 +157,13 @@ def against_a_scramble(v, evidence, **claim):
 )
 def test_every_quantity_is_an_invariant(v):
     _, (first, second) = against_a_scramble(v, {})
-    other = array(map(QQ, dense(1, *v.dims())), v.dims())
+    other = array_of_elements(map(QQ, dense(1, *v.dims())), v.dims())
     by_kind = {}
-    for evidence in quantities(first, other):
+    for evidence in candidate_quantities(first, other):
         by_kind.setdefault((evidence["kind"], evidence.get("measure"), evidence.get("size")), []).append(evidence)
     assert len(by_kind) > 8
     for evidence in (x for listed in by_kind.values() for x in (listed[0], listed[-1])):
-        assert differences.value(first, evidence) == differences.value(second, evidence), evidence
+        assert differences.evaluate_quantity(first, evidence) == differences.evaluate_quantity(second, evidence), evidence
 
 
 @pytest.mark.parametrize(
@@ -182,7 +182,7 @@ def test_an_invariant_that_is_none_is_rejected(evidence):
     found, both = against_a_scramble(dense(0, 2, 2, 2, 2), evidence | {"values": ["zero", "nonzero"]})
     assert verdict(found) is False
     with pytest.raises(Unproved):
-        differences.value(differences.reduced(*both, evidence)[0], evidence)
+        differences.evaluate_quantity(differences.concise_pair(*both, evidence)[0], evidence)
 
 
 def test_a_covariant_is_no_invariant_and_one_order_is_not_all():
@@ -218,9 +218,9 @@ def test_transvectants_follow_their_definition():
 
 def test_the_checker_finds_the_rank_of_every_small_pencil():
     rng = np.random.default_rng(0)
-    for pencil in (p for shape in ((3, 4), (4, 4)) for p in kronecker_forms(*shape, every=True)):
+    for pencil in (p for shape in ((3, 4), (4, 4)) for p in pencil_types(*shape, every=True)):
         v = State(scrambled(rng, pencil.tensor()))
-        assert pencils.pencil_rank(reading.arrays([v])[0]) == tensor_rank(v)
+        assert pencils.rank_by_invariant_factors(reading.arrays_over_common_field([v])[0]) == tensor_rank(v)
 
 
 def test_theorems_are_named_and_other_proofs_are_unknown():
@@ -310,14 +310,7 @@ def test_the_commands_write_and_check(command, tmp_path):
 
 
 def test_the_checker_loads_no_method():
-    result = python("import sage.all, sys, sage_entangle.certificates.check; print(*sys.modules)")
+    result = python("import sage.all, sys, sage_entangle.checker.check; print(*sys.modules)")
     loaded = {name.split(".")[1] for name in result.stdout.split() if name.startswith("sage_entangle.")}
-    assert "certificates" in loaded and not loaded & {
-        "multilinear",
-        "numerics",
-        "evidence",
-        "forms",
-        "proofs",
-        "orbits",
-        "classes",
-    }
+    methods = {"multilinear", "numerics", "decisions", "normal_forms", "invariants", "groups", "classification"}
+    assert "checker" in loaded and not loaded & methods

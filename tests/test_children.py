@@ -11,14 +11,14 @@ import time
 import psutil
 import pytest
 
-from sage_entangle.native.children import in_child, streamed
+from sage_entangle.native.children import in_child, stream_from_child
 
 
 @pytest.mark.real_time
 def test_results_errors_and_deadlines():
     before = psutil.Process().children()
     assert in_child(os.getppid) == os.getpid()
-    with streamed(itertools.count) as numbers:
+    with stream_from_child(itertools.count) as numbers:
         assert list(itertools.islice(numbers, 3)) == [0, 1, 2]
     with pytest.raises(ZeroDivisionError):
         in_child(lambda: 1 // 0)

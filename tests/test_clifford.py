@@ -12,13 +12,11 @@ from sage.all import QQ, DiGraph, Graph, NumberField, Unknown, graphs, identity_
 
 from sage_entangle import AmbiguityWarning, InputError, State, ToleranceWarning, equivalence, graph_form, states
 from sage_entangle._cli import main
-from sage_entangle.multilinear.clifford import bouchet, gates
-from sage_entangle.multilinear.clifford.amplitudes import recognised
-from sage_entangle.multilinear.clifford.cuts import induced, other_cut
-from sage_entangle.orbits.clifford import _comparison
-from sage_entangle.orbits.clifford._comparison import compare
-from sage_entangle.orbits.clifford._orders import Supports, orders
-from sage_entangle.questions.budget import Budget
+from sage_entangle.decisions.budget import Budget
+from sage_entangle.groups.clifford import _comparison, _graphs, gates
+from sage_entangle.groups.clifford._comparison import Supports, compare_graphs, vertex_orders
+from sage_entangle.groups.clifford._graphs import find_separating_cut, induced_subgraph
+from sage_entangle.groups.clifford._tableaux import recognise_stabilizer
 
 
 @pytest.fixture
@@ -93,7 +91,7 @@ def are_proportional(v, w):
 
 @pytest.mark.parametrize("name", gates.NAMES)
 def test_gates_are_stims(name):
-    (g,) = gates.matrices_of(np.array([gates.NAMES.index(name)]))
+    (g,) = gates.gate_matrices(np.array([gates.NAMES.index(name)]))
     assert g * g.conjugate_transpose() == identity_matrix(2)
     assert are_proportional(g.list(), stim.gate_data(name).unitary_matrix.ravel())
 
@@ -106,22 +104,24 @@ def test_all_orbits_on_five_vertices():
         if (a := a | a.T).tobytes() not in label:
             orbits.append(list(orbit_of(a).values()))
             label |= {b.tobytes(): len(orbits) for b in orbits[-1]}
-    assert all(compare(a, found[0], "LC", False, Budget()).verdict for found in orbits for a in found[::3])
+    assert all(compare_graphs(a, found[0], "LC", False, Budget()).verdict for found in orbits for a in found[::3])
     assert not any(
-        compare(a[-1], b[0], "LC", False, Budget()).verdict for a, b in itertools.combinations(orbits, 2) if len(a) == len(b)
+        compare_graphs(a[-1], b[0], "LC", False, Budget()).verdict
+        for a, b in itertools.combinations(orbits, 2)
+        if len(a) == len(b)
     )
 
 
 @pytest.mark.parametrize("spare", [1, 32])
 def test_near_misses_against_the_orbit(rng, monkeypatch, spare):
-    monkeypatch.setattr(bouchet, "_SPARE", spare)
+    monkeypatch.setattr(_graphs, "_SPARE", spare)
     seen = set()
     for n, p in itertools.product((6, 7), (0.2, 0.3, 0.5, 0.9)):
         found = orbit_of(a := random_graph(n, p, rng))
         for j, k in itertools.combinations(range(n), 2):
             b = walked(a, rng)
             b[j, k] = b[k, j] = 1 - b[j, k]
-            seen.add(verdict := compare(a, b, "LC", False, Budget()).verdict)
+            seen.add(verdict := compare_graphs(a, b, "LC", False, Budget()).verdict)
             assert verdict == (b.tobytes() in found)
     assert seen == {True, False}
 
@@ -132,7 +132,7 @@ def test_classes_of_connected_graphs_in_any_order():
     for graph in nx.graph_atlas_g()[1:209]:
         if len(graph) in classes and nx.is_connected(graph):
             a, known = bits(graph), classes[len(graph)]
-            known += [] if any(compare(a, b, "LC", True, Budget()).verdict for b in known) else [a]
+            known += [] if any(compare_graphs(a, b, "LC", True, Budget()).verdict for b in known) else [a]
     assert list(map(len, classes.values())) == [1, 2, 4, 11]
 
 
@@ -145,16 +145,16 @@ def test_gates_and_signs_by_stim(n, rng):
         graph, names = graph_form(v)
         assert simulated(v, names).canonical_stabilizers() == simulated(bits(graph.networkx_graph())).canonical_stabilizers()
         if n < 20:
-            w = tableau_of(induced(walked(a, rng), rng.permutation(n)), rng)
+            w = tableau_of(induced_subgraph(walked(a, rng), rng.permutation(n)), rng)
             check_by_stim(v, w, lc(v, w, permute=True))
 
 
 def test_large_graphs_in_another_order(rng):
     ring, dense = bits(nx.cycle_graph(40)), random_graph(40, 0.5, rng)
-    assert lc(ring, induced(walked(ring, rng), rng.permutation(40)), permute=True)
+    assert lc(ring, induced_subgraph(walked(ring, rng), rng.permutation(40)), permute=True)
     assert not lc(ring, nx.path_graph(40), permute=True)
-    assert lc(dense, induced(dense, rng.permutation(40)), permute=True)
-    assert lc(dense, induced(walked(dense, rng), rng.permutation(40)), permute=True, timeout=0).verdict() is Unknown
+    assert lc(dense, induced_subgraph(dense, rng.permutation(40)), permute=True)
+    assert lc(dense, induced_subgraph(walked(dense, rng), rng.permutation(40)), permute=True, timeout=0).verdict() is Unknown
 
 
 def petersen_pair():
@@ -168,7 +168,7 @@ def petersen_pair():
 
 def test_equal_cut_ranks_are_not_enough():
     a, b = petersen_pair()
-    assert other_cut(a, b) is None and not lc(a, b) and lc(a, b, permute=True)
+    assert find_separating_cut(a, b) is None and not lc(a, b) and lc(a, b, permute=True)
     assert "26 qubits" in equivalence(Graph(nx.Graph(a)), nx.Graph(b), group="LU").reason()
     assert not equivalence(*(states.graph_state(Graph(nx.Graph(x))) for x in (a, b)))
 
@@ -187,11 +187,11 @@ def test_the_27_qubits_where_unitaries_do_more(monkeypatch, clock):
     assert [equivalence(v, w, group=group).verdict() for group in ("LU", "SLOCC")] == [Unknown, Unknown]
 
     def slow_orders(*arguments):
-        for order in orders(*arguments):
+        for order in vertex_orders(*arguments):
             clock.skip(400)
             yield order
 
-    monkeypatch.setattr(_comparison, "orders", slow_orders)
+    monkeypatch.setattr(_comparison, "vertex_orders", slow_orders)
     answer = equivalence(v, w, group="LU", permute=True, timeout=1000)
     assert answer.verdict() is Unknown and "with 3 orders refuted" in answer.reason()
 
@@ -199,10 +199,10 @@ def test_the_27_qubits_where_unitaries_do_more(monkeypatch, clock):
 def test_proofs_of_a_no_alone(rng):
     for n, p in itertools.product((5, 9, 12), (0.3, 0.6)):
         a = random_graph(n, p, rng) | bits(nx.path_graph(n))
-        assert other_cut(a, b := walked(a, rng)) is None
-        b = induced(b, rng.permutation(n))
-        found = orders(Supports(a), Supports(b), Budget())
-        assert any(other_cut(induced(a, order), b) is None for order in found)
+        assert find_separating_cut(a, b := walked(a, rng)) is None
+        b = induced_subgraph(b, rng.permutation(n))
+        found = vertex_orders(Supports(a), Supports(b), Budget())
+        assert any(find_separating_cut(induced_subgraph(a, order), b) is None for order in found)
 
 
 @pytest.mark.parametrize("group", ["LU", "SLOCC"])
@@ -219,14 +219,14 @@ def test_amplitudes_are_recognised():
     units = (0, 1, -1, State("i|0>")[0], -State("i|0>")[0])
     for values, n, count in ((units, 2, 60), ((0, 1, -1), 3, 240)):
         vectors = (x for x in itertools.product(values, repeat=2**n) if next(filter(None, x), 0) == 1)
-        assert sum(recognised(State(list(x), (2,) * n)) is not None for x in vectors) == count
+        assert sum(recognise_stabilizer(State(list(x), (2,) * n)) is not None for x in vectors) == count
 
 
 @pytest.mark.parametrize("n", [1, 3, 5, 6])
 def test_matrices_on_amplitudes(n, rng):
     for scale in ("2/3", "sqrt(2) + i"):
         a = random_graph(n, 0.4, rng) | bits(nx.path_graph(n))
-        texts = [strings(tableau_of(x, rng)) for x in (a, induced(walked(a, rng), rng.permutation(n)))]
+        texts = [strings(tableau_of(x, rng)) for x in (a, induced_subgraph(walked(a, rng), rng.permutation(n)))]
         v, w = states.stabilizer(texts[0]), states.stabilizer(texts[1]) * State(f"({scale})|0>")[0]
         answer = lc(v, w, permute=True)
         assert answer.is_exact() and are_proportional(v.permute(answer.order()).transform(answer.matrices()), w)

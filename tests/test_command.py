@@ -8,7 +8,7 @@ import pytest
 from support import python
 
 from sage_entangle import State, equivalence, graph_form, states
-from sage_entangle.paper import _errata
+from sage_entangle.paper import _entries
 
 
 def records(output):
@@ -84,7 +84,7 @@ def test_other_commands(command):
 
 def test_verify(command, monkeypatch):
     assert command("verify")[0] == 0
-    monkeypatch.delitem(_errata.ERRATA, ("Table XVI", "C60"))
+    monkeypatch.delitem(_entries.ERRATA, ("Table XVI", "C60"))
     status, _, err = command("verify")
     assert status == 1 and "C60: printed 1000000, computed 1000111" in err
 
@@ -167,5 +167,5 @@ def test_graph_form(command):
 def test_classify_loads_no_other_command():
     code = "import sys; from sage_entangle._cli import main; main(['classify', 'GHZ']); "
     loaded = python(code + "print(*sys.modules)").stdout.split()
-    assert "sage_entangle.classes.classify" in loaded
-    assert not {"matplotlib", "scipy.optimize", "sage_entangle.orbits", "sage_entangle.search"} & set(loaded)
+    assert "sage_entangle.classification.classify" in loaded
+    assert not {"matplotlib", "scipy.optimize", "sage_entangle.groups", "sage_entangle.classification.search"} & set(loaded)

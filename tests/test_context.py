@@ -10,7 +10,7 @@ import stim
 from qiskit import QuantumCircuit, qasm2, qasm3
 
 from sage_entangle import AmbiguityWarning, InputError, State, classify, load_states, states
-from sage_entangle.readers.causes import CATALOG
+from sage_entangle.reading.pitfalls import CATALOG
 
 QASM = 'OPENQASM 2.0; include "qelib1.inc"; '
 

@@ -11,13 +11,13 @@ from sage.all import CDF, GF, QQ, NumberField, Unknown, matrix
 from support import acted, scrambled, unitary
 
 from sage_entangle import InputError, State, ToleranceWarning, check_certificate, conversion, states
-from sage_entangle.classes.stored_orders import PENCILS, QUBITS, QUTRITS, stored_order
-from sage_entangle.conversions import _methods
-from sage_entangle.conversions._theorems import by_contraction
-from sage_entangle.conversions.answer import Conversion
+from sage_entangle.classification.stored_orders import PENCILS, QUBITS, QUTRITS, stored_order
+from sage_entangle.decisions.decision import Decision
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.curves import constant, diagonal, settled
-from sage_entangle.questions.decisions import Decision
+from sage_entangle.multilinear.curves import constant_curve, diagonal_curve, rescale_to_limit
+from sage_entangle.questions.conversion import _methods
+from sage_entangle.questions.conversion._methods import prove_nearby_conversion
+from sage_entangle.questions.conversion.conversion import Conversion
 
 GHZ, W = states.GHZ, states.W
 DETERMINANT = State("|012> + |120> + |201> - |021> - |102> - |210>")
@@ -136,16 +136,20 @@ def test_a_near_miss_is_not_certified():
     g = np.array([[1, 1], [t, -t]], dtype=complex)
     maps = [g @ np.diag([1, -1]) / (2 * t), g, g]
     assert np.allclose(acted(integers(GHZ(3)), maps), integers(W(3)), atol=1e-7)
-    assert by_contraction(exact(integers(GHZ(3))), exact(integers(W(3))), maps) is None
-    assert by_contraction(exact(integers(GHZ(3))), exact(integers(GHZ(3))), [np.eye(2, dtype=complex)] * 3).verdict
+    assert prove_nearby_conversion(exact(integers(GHZ(3))), exact(integers(W(3))), maps) is None
+    assert prove_nearby_conversion(exact(integers(GHZ(3))), exact(integers(GHZ(3))), [np.eye(2, dtype=complex)] * 3).verdict
 
 
 def test_wrong_matrices_fail_the_check():
     v, w = exact(integers(GHZ(3))), exact(integers(State("|111>")))
-    assert settled(diagonal([[1, 0]] * 3, 0), v, w)[1] is None
-    for curve in (diagonal([[0, 1]] * 3, 3), constant([np.eye(2, dtype=int)] * 3), constant([matrix(QQ, 2, 2)] * 3)):
+    assert rescale_to_limit(diagonal_curve([[1, 0]] * 3, 0), v, w)[1] is None
+    for curve in (
+        diagonal_curve([[0, 1]] * 3, 3),
+        constant_curve([np.eye(2, dtype=int)] * 3),
+        constant_curve([matrix(QQ, 2, 2)] * 3),
+    ):
         with pytest.raises(AssertionError, match="fail their check"):
-            settled(curve, v, w)
+            rescale_to_limit(curve, v, w)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +181,7 @@ def test_noise_needs_its_tolerance():
 
 @pytest.mark.out_of_time
 def test_a_deadline_gives_unknown_and_leaves_no_process(monkeypatch, clock):
-    monkeypatch.setattr(_methods, "by_equivalence", clock.endless(20.5))
+    monkeypatch.setattr(_methods, "convert_by_equivalence", clock.endless(20.5))
     before = psutil.Process().children()
     answer = conversion(MULTIPLICATION, GHZ(3, 3), timeout=20.5)
     assert answer.verdict() is Unknown and not answer.is_exact() and "20.5 seconds" in answer.reason()

@@ -15,7 +15,7 @@ from sage.misc.sageinspect import sage_signature
 from support import QUBITS, acted, scrambled, unitary
 
 from sage_entangle import State, ToleranceWarning, classify, describe, entanglement_classes, search_classes, states
-from sage_entangle.description import _facts
+from sage_entangle.questions.description import _steps
 
 CODE = states.graph_state(graphs.CycleGraph(5))
 
@@ -70,7 +70,7 @@ def test_what_is_left_out_is_named():
 
 @pytest.mark.out_of_time
 def test_the_cheap_lines_come_before_a_slow_one(monkeypatch, clock):
-    monkeypatch.setattr(_facts, "classify", lambda v, tol: clock.endless(10**4)() if len(v) == 64 else classify(v, tol=tol))
+    monkeypatch.setattr(_steps, "classify", lambda v, tol: clock.endless(10**4)() if len(v) == 64 else classify(v, tol=tol))
     rng = np.random.default_rng(5)
     v = acted(states.GHZ(6).tensor_product(states.W(3)).to_numpy(), [unitary(rng, 2) for _ in range(9)])
     found = describe(v, timeout=60)
@@ -81,14 +81,14 @@ def test_the_cheap_lines_come_before_a_slow_one(monkeypatch, clock):
 
 
 def test_the_steps_after_a_crash_still_run(monkeypatch):
-    monkeypatch.setattr(_facts, "three_tangle", lambda v: os.kill(os.getpid(), signal.SIGKILL))
+    monkeypatch.setattr(_steps, "three_tangle", lambda v: os.kill(os.getpid(), signal.SIGKILL))
     found = described(states.GHZ(3))
     assert found["tensor rank"] == "2" and found.record()["left_out"][0].startswith("the three-tangle, since a child")
 
 
 @pytest.mark.real_time
 def test_the_reason_for_leaving_out_is_the_true_one(monkeypatch):
-    monkeypatch.setattr(_facts, "classify", lambda v, tol: os.kill(os.getpid(), signal.SIGPROF))
+    monkeypatch.setattr(_steps, "classify", lambda v, tol: os.kill(os.getpid(), signal.SIGPROF))
     left_out = described(states.GHZ(6, 3)).record()["left_out"]
     assert "the orbit, as this format has no list of orbits" in left_out
     assert left_out[-1] == "the class, for lack of time (pass a larger timeout=)"

@@ -12,11 +12,11 @@ from support import acted, scrambled, unitary
 from test_pencils import GHZ, W, assert_equivalent, assert_near, blurred, diagonal, mixed
 
 from sage_entangle import InputError, LimitError, State, ToleranceWarning, classify, equivalence, orbit, states
-from sage_entangle.orbits.choice import GROUPS
-from sage_entangle.orbits.groups import Method
-from sage_entangle.orbits.slocc.group import SLOCC, InvertibleGroup
-from sage_entangle.proofs.pairs import Pair
-from sage_entangle.questions.decisions import Decision
+from sage_entangle.decisions.decision import Decision
+from sage_entangle.groups.comparison import FormatMethod
+from sage_entangle.groups.registry import GROUPS
+from sage_entangle.groups.slocc.group import SLOCC, InvertibleGroup
+from sage_entangle.invariants.pairs import Pair
 
 x = polygen(QQ)
 BELL = State("|00> + |11>")
@@ -218,7 +218,7 @@ def claiming(monkeypatch):
     """Replace every method by one that gives this decision."""
 
     def replace(decision):
-        lone, method = SLOCC.method_for((1,)), Method(lambda *_: decision, False, Pair)
+        lone, method = SLOCC.method_for((1,)), FormatMethod(lambda *_: decision, False, Pair)
         group = InvertibleGroup(prefers_unitaries=False)
         group.method_for = lambda dims: method if len(dims) > 1 else lone
         monkeypatch.setitem(GROUPS, "SLOCC", group)

@@ -11,8 +11,8 @@ from support import FOUR_QUBIT_TENSORS, FOUR_QUBIT_VECTORS, QUBITS, acted, scram
 
 from sage_entangle import InputError, State, ToleranceError, ToleranceWarning, batch_invariants, classify, states
 from sage_entangle.native import floating
-from sage_entangle.ranks.families import plan_of
-from sage_entangle.ranks.spectra import Spectra
+from sage_entangle.nullities.families import plan_for_option
+from sage_entangle.nullities.spectra import FlatteningSpectra
 
 
 def rotated(rng, tensor):
@@ -54,7 +54,7 @@ def check_agreement(batch, **options):
     ids=str,
 )  # fmt: skip
 def test_the_kernel_has_lapacks_ranks_and_margins(lanes, dims, families, monkeypatch):
-    rng, plan, batch = np.random.default_rng(0), plan_of(dims, families), []
+    rng, plan, batch = np.random.default_rng(0), plan_for_option(dims, families), []
     for k in range(21):
         tensor = np.zeros(dims)
         tensor.flat[rng.integers(0, tensor.size, k // 2)] = 10.0 ** rng.integers(-3, 1, k // 2)
@@ -62,10 +62,10 @@ def test_the_kernel_has_lapacks_ranks_and_margins(lanes, dims, families, monkeyp
     for rows in (np.array(batch), np.array(batch).real):
         rows = floating.unit_rows(np.ascontiguousarray(rows).reshape(len(rows), -1))
         for tol in (2e-13, 3e-8, 0.3):
-            nullities, margins = floating.measured(plan, rows, tol)
+            nullities, margins = floating.measure_in_kernel(plan, rows, tol)
             with monkeypatch.context() as patch:
-                patch.setattr(floating, "applies", lambda *_: False)
-                expected = [Spectra(row.reshape(dims)).measure(plan, tol) for row in rows]
+                patch.setattr(floating, "float_kernel_applies", lambda *_: False)
+                expected = [FlatteningSpectra(row.reshape(dims)).measure(plan, tol) for row in rows]
             assert list(map(tuple, nullities.tolist())) == [x.nullities for x in expected]
             assert np.allclose(margins, [x.margin[1:] for x in expected], 1e-6 if tol < 1e-8 else 1e-9, 4e-15)
 

@@ -8,7 +8,7 @@ from sage.all import CC, CDF, RDF, RR, RealField, vector
 from support import FOUR_QUBIT_TENSORS, FOUR_QUBIT_VECTORS, acted, unitary
 
 from sage_entangle import InputError, State, ToleranceError, ToleranceWarning, classify, m_set, states
-from sage_entangle.ranks.numerical import doubtful_range, limits_for
+from sage_entangle.nullities.numerical import doubtful_range, tolerance_limits
 
 PRODUCT = np.kron([np.cos(0.3), np.sin(0.3)], [np.cos(0.7), np.sin(0.7)])
 
@@ -124,7 +124,7 @@ def test_a_batch_singles_out_every_rounded_row():
     for rounded in (*FINE, *COARSE):
         rows = np.array(list(map(rounded, exact)))
         for row, ceiling in zip(rows, doubtful_range(rows, CDF, None)[2], strict=True):
-            assert ceiling >= limits_for(State(row)._tensor).ceiling
+            assert ceiling >= tolerance_limits(State(row)._tensor).ceiling
 
 
 @pytest.mark.parametrize("kind", range(len(COARSE)))

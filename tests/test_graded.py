@@ -21,13 +21,13 @@ from sage.all import QQ, ComplexField, CyclotomicField, PolynomialRing, QQbar, Q
 from support import FOUR_QUBIT_TENSORS, QUBITS, ROOT
 
 from sage_entangle import State, classical_invariants, classify, equivalence, orbit, states
-from sage_entangle.forms.graded import _centralizers, algebra, class_orbits, exact
-from sage_entangle.forms.graded._approximate import fitted
-from sage_entangle.forms.graded._tables import nilpotent_table
-from sage_entangle.forms.graded.jordan import Jordan
-from sage_entangle.forms.graded.nilpotent import nilpotent_orbit, nilpotent_orbits
-from sage_entangle.multilinear.amplitudes import Amplitudes, applied
-from sage_entangle.multilinear.arrays import objects
+from sage_entangle.multilinear.amplitudes import Amplitudes, apply_matrices
+from sage_entangle.multilinear.arrays import element_array
+from sage_entangle.normal_forms.graded import _centralizers, class_orbits, exact, jordan
+from sage_entangle.normal_forms.graded._approximate import fit_jordan_parts
+from sage_entangle.normal_forms.graded.class_orbits import nilpotent_table
+from sage_entangle.normal_forms.graded.jordan import JordanDecomposition
+from sage_entangle.normal_forms.graded.nilpotent import nilpotent_orbit, nilpotent_orbits
 
 TWINS = "2|0000> + 2|1111> - |0011> - |1100> + |0110>", "2|0000> + 2|1111> - |0011> - |1100> + |0101>"
 
@@ -38,7 +38,7 @@ def rng():
 
 
 def tensor(v):
-    return Amplitudes(objects(v.amplitudes(), v.dims()), v.base_ring())
+    return Amplitudes(element_array(v.amplitudes(), v.dims()), v.base_ring())
 
 
 def state(v):
@@ -141,13 +141,16 @@ def test_a_no_names_the_invariant_and_its_values():
 def test_the_invariants_of_qutrits_are_those_of_the_manual():
     ring = PolynomialRing(QQ, "u, v, w")
     U, V, W = (x**3 for x in ring.gens())
-    i6, i9, i12 = (x.value for x in algebra.invariants(_centralizers.over(ring, _centralizers.semisimple(ring.gens()))))
+    i6, i9, i12 = (
+        x.value
+        for x in jordan.generating_invariants(_centralizers.tensor_over(ring, _centralizers.semisimple_tensor(ring.gens())))
+    )
     assert i6 == U**2 + V**2 + W**2 - 10 * (U * V + U * W + V * W)
     assert i9 == (U - V) * (U - W) * (V - W)
     assert i6**2 + 24 * i12 == (U + V + W) ** 4 + 216 * (U + V + W) * U * V * W
     u, v, w = ring.gens()
     mirrors = u * v * w * ((U + V + W) ** 3 - 27 * U * V * W)
-    assert algebra.discriminant([i6, i9, i12]) / mirrors**3 in QQ
+    assert jordan.stability_discriminant([i6, i9, i12]) / mirrors**3 in QQ
 
 
 def test_twisted_forms_need_small_extensions(rng):
@@ -201,10 +204,10 @@ def test_a_state_next_to_a_degenerate_one(rng):
 def test_approximate_matrices_of_degenerate_states(rng, v):
     """These serve where the exact ones would pass the limit on the degree."""
     field = ComplexField(300)
-    source, target = (Jordan(tensor(scramble(rng, v, 10**4))) for _ in range(2))
-    parts = [exact._decomposed(x, field) for x in (source, target)]
+    source, target = (JordanDecomposition(tensor(scramble(rng, v, 10**4))) for _ in range(2))
+    parts = [exact._float_jordan_parts(x, field) for x in (source, target)]
     first, second = (Amplitudes(sum(x.array for x in part[:2] if x), field) for part in parts)
-    image = applied(fitted(*parts, None), first).array
+    image = apply_matrices(fit_jordan_parts(*parts, None), first).array
     ratios = [x / y for x, y in zip(image.flat, second.array.flat, strict=True)]
     assert max(abs(x / ratios[0] - 1) for x in ratios) < 2.0**-200
 
@@ -226,7 +229,7 @@ def test_the_comparison_and_the_stored_tables():
 
 
 def test_the_check_of_separation_can_fail(monkeypatch):
-    monkeypatch.setattr(_centralizers, "alignments", lambda stratum, part: [])
+    monkeypatch.setattr(_centralizers, "stratum_q_invariants", lambda stratum, part: [])
     with pytest.raises(ArithmeticError, match="may agree"):
         _centralizers.check_separation(_centralizers.STRATA[QUBITS][2])
 

@@ -8,8 +8,8 @@ from support import QUBITS, acted, unitary
 
 from sage_entangle import State, equivalence, orbit, states
 from sage_entangle.errors import ToleranceWarning
-from sage_entangle.forms.graded import floating
-from sage_entangle.forms.graded.nilpotent import nilpotent_orbits
+from sage_entangle.normal_forms.graded import floats
+from sage_entangle.normal_forms.graded.nilpotent import nilpotent_orbits
 
 CASES = [verstraete(*case) for case in FOUR_QUBITS[::2]] + [nurmiev(*case[1:]) for case in THREE_QUTRITS[::3]]
 
@@ -46,7 +46,7 @@ def test_every_nilpotent_orbit_is_read_with_and_without_noise(rng, dims):
         if found.labels:
             array = found.tensor().array.astype(complex)
             for v, tol in ((array / np.linalg.norm(array), 1e-12), (blurred(rng, array, 1e-8), 1e-7)):
-                reading = floating.read(v, tol)
+                reading = floats.float_jordan_decomposition(v, tol)
                 assert (reading.is_nilpotent, reading.family.part, reading.doubt) == (True, found, "")
 
 
@@ -91,4 +91,4 @@ def test_a_numerical_no_names_the_invariant(rng):
 def test_an_eigenvalue_of_multiplicity_eight(rng):
     """The determinant has one, whose rounding errors must stay below those of the data."""
     for _ in range(12):
-        assert floating.read(blurred(rng, nurmiev((0, 1, -1))), 1e-13).family.name == "Nurmiev 4"
+        assert floats.float_jordan_decomposition(blurred(rng, nurmiev((0, 1, -1))), 1e-13).family.name == "Nurmiev 4"

@@ -28,10 +28,10 @@ from sage.all import (
 )
 
 from sage_entangle import State, check_certificate, classify, describe, equivalence, orbit, states, stratify
-from sage_entangle.core.state import state_of
+from sage_entangle.decisions.operands import exact_tensor
 from sage_entangle.errors import InputError, LimitError, ToleranceWarning
-from sage_entangle.orbits.identical import _cubics, _one_matrix, _trivectors
-from sage_entangle.questions.operands import exact_tensor
+from sage_entangle.groups.identical import _one_matrix, _three_particles
+from sage_entangle.statespace.state import state_of
 from sage_entangle.tensors.exchange import exchange_sign
 
 G = matrix(QQ, [[1, 1], [-1, 2]])
@@ -292,7 +292,7 @@ def test_one_matrix_keeps_the_symmetry():
 
 def test_the_root_of_a_jordan_block():
     v, g = states.W(3), [matrix(QQ, [[1, x], [0, 1]]) * k for x, k in ((1, 2), (5, 1), (-2, 4))]
-    assert moved(v, _one_matrix.exact_matrix(g, exact_tensor(v, None))) == v.transform(g)
+    assert moved(v, _one_matrix.exact_common_matrix(g, exact_tensor(v, None))) == v.transform(g)
 
 
 @pytest.mark.parametrize(
@@ -351,7 +351,7 @@ def test_cubic_curves():
         "a nodal cubic": y * y * z - x * x * (x + z),
         "a smooth cubic": y * y * z - x**3 - 2 * x * z * z - z**3,
     }
-    assert len(curves) == len(_cubics.SINGULAR) + 1
+    assert len(curves) == len(_three_particles.SINGULAR) + 1
     for name, f in curves.items():
         v = moved(sqrt(6) * states.bosons(f), invertible(3)).change_ring(QQ)
         found = (check_form if name in ("a nodal cubic", "a smooth cubic") else orbit)(v, identical=True)
@@ -364,13 +364,13 @@ def test_cubic_curves():
 
 
 def test_the_orbits_of_three_fermions():
-    ranks = [found.rank for found in _trivectors.ORBITS]
+    ranks = [found.rank for found in _three_particles.ORBITS]
     assert [sum(r <= d for r in ranks) for d in (6, 7, 8)] == [4, 9, 22]
-    for found in _trivectors.ORBITS:
-        v = moved(state_of(_trivectors.representative(found, found.rank)), invertible(found.rank))
-        assert orbit(v, identical=True).family() == _trivectors.family(found)
+    for found in _three_particles.ORBITS:
+        v = moved(state_of(_three_particles.trivector_representative(found, found.rank)), invertible(found.rank))
+        assert orbit(v, identical=True).family() == _three_particles.trivector_family(found)
         if found.dimension in (19, 35, 48):
-            assert orbit(floating(v), tol=1e-13, identical=True).family() == _trivectors.family(found)
+            assert orbit(floating(v), tol=1e-13, identical=True).family() == _three_particles.trivector_family(found)
     v = states.fermions({(0, 1, 2): sqrt(6), (0, 3, 4): sqrt(6), (1, 3, 5): sqrt(6)}, modes=7)
     w = moved(v, invertible(7))
     check(equivalence(v, w, identical=True), v, w)
@@ -378,7 +378,7 @@ def test_the_orbits_of_three_fermions():
 
 
 def twins():
-    return [state_of(_trivectors.representative(x, 8)) for x in _trivectors.ORBITS if x.dimension == 48]
+    return [state_of(_three_particles.trivector_representative(x, 8)) for x in _three_particles.ORBITS if x.dimension == 48]
 
 
 def test_the_papers_classes():

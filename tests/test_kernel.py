@@ -17,12 +17,12 @@ from support import FOUR_QUBIT_TENSORS, FOUR_QUBIT_VECTORS, ROOT, acted, python,
 
 from sage_entangle import InputError, LimitError, State, batch_invariants, classify, states
 from sage_entangle.native import certified
-from sage_entangle.ranks.families import standard_plan
-from sage_entangle.ranks.modular import _order
+from sage_entangle.nullities.families import standard_plan
+from sage_entangle.nullities.modular import _order
 
 
 def primes():
-    return certified.primes(standard_plan((2, 2), None))
+    return certified.plan_primes(standard_plan((2, 2), None))
 
 
 def rows(array):

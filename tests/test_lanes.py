@@ -10,12 +10,12 @@ from support import FOUR_QUBIT_TENSORS, FOUR_QUBIT_VECTORS, QUBITS, acted, nulli
 
 from sage_entangle import State, batch_invariants, classify, generating_families, states
 from sage_entangle.native import _backend, certified
-from sage_entangle.native._primes import primes_below
+from sage_entangle.native.lifting import primes_below
 from sage_entangle.native.plans import Plan
-from sage_entangle.ranks import _interpolation, _stacked, _torus
-from sage_entangle.ranks.families import standard_plan
-from sage_entangle.ranks.modular import _order
-from sage_entangle.tensors.polynomials import polynomials
+from sage_entangle.nullities import _generic
+from sage_entangle.nullities.families import standard_plan
+from sage_entangle.nullities.modular import _order
+from sage_entangle.tensors.polynomials import polynomial_amplitudes
 
 PRIMES = list(itertools.islice(primes_below(certified.LANE_BITS), 24))
 SIX = (2,) * 6
@@ -24,8 +24,10 @@ SIX = (2,) * 6
 def scalar(plan, batch, p=0):
     flat = np.ascontiguousarray(batch, dtype=np.int64).reshape(len(batch), -1)
     if p:
-        return certified._in_turn(plan, [(p, flat)], np.zeros(len(flat))).tolist()
-    return certified._in_turn(plan, ((q, flat) for q in certified.primes()), certified._heights(flat)).tolist()
+        return certified._scalar_nullities(plan, [(p, flat)], np.zeros(len(flat))).tolist()
+    return certified._scalar_nullities(
+        plan, ((q, flat) for q in certified.plan_primes()), certified._norm_bits(flat)
+    ).tolist()
 
 
 def sparse(rng, dims, terms):
@@ -167,8 +169,8 @@ def test_six_qubits_with_radicals_and_parameters():
 
 def by_elimination(v, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(_interpolation, "nullities", lambda *_: None)
-        return tuple(_stacked.nullities(v._tensor, standard_plan(v.dims(), None)))
+        patch.setattr(_generic, "interpolated_nullities", lambda *_: None)
+        return tuple(_generic.elimination_nullities(v._tensor, standard_plan(v.dims(), None)))
 
 
 @pytest.mark.parametrize("field", [QQ, CyclotomicField(3), GF(101)], ids=str)
@@ -178,32 +180,35 @@ def test_generic_ranks_from_points(field, monkeypatch):
     for _ in range(15):
         amplitudes = [pool[rng.integers(len(pool))] * int(x) for x in sparse(rng, QUBITS, rng.integers(3, 9)).flat]
         v = State(amplitudes, base_ring=a.parent())
-        found = _interpolation.nullities(field, polynomials(v._tensor)[1], standard_plan(QUBITS, None))
+        found = _generic.interpolated_nullities(field, polynomial_amplitudes(v._tensor)[1], standard_plan(QUBITS, None))
         assert tuple(found) == v.invariants() == by_elimination(v, monkeypatch)
 
 
 def test_polynomials_that_vanish_at_our_points_or_primes(monkeypatch):
     """W plus f|111> is GHZ unless f is zero. Here f vanishes at every point that a lower degree would have had."""
-    seen, values = [], _interpolation._Terms.values
+    seen, values = [], _generic._TermTable.values
     monkeypatch.setattr(
-        _interpolation._Terms, "values", lambda s, c, x, p: seen.extend(x[:, 0].tolist()) or values(s, c, x, p)
+        _generic._TermTable, "values", lambda s, c, x, p: seen.extend(x[:, 0].tolist()) or values(s, c, x, p)
     )
     plan = standard_plan((2, 2, 2), None)
     for field in (GF(10007), QQ):
         t = PolynomialRing(field, 1, "t").gen()
         seen.clear()
-        assert _interpolation.nullities(field, [0 * t, t + 1, t**0, 0 * t, t**0 + t**12, 0 * t, 0 * t, 0 * t], plan)[-1] == 1
+        assert (
+            _generic.interpolated_nullities(field, [0 * t, t + 1, t**0, 0 * t, t**0 + t**12, 0 * t, 0 * t, 0 * t], plan)[-1]
+            == 1
+        )
         for f in (math.prod(t - x for x in seen[:9]), math.prod(PRIMES[:9]) * (t + 2)):
-            assert _interpolation.nullities(field, [t**0, t**0, t**0, 0 * t, t**0, 0 * t, 0 * t, f], plan)[-1] == 0
+            assert _generic.interpolated_nullities(field, [t**0, t**0, t**0, 0 * t, t**0, 0 * t, 0 * t, f], plan)[-1] == 0
         # A determinant of twice the amplitudes' degree, which vanishes at all our points but one.
         f, g = (math.prod(t - x for x in seen[k:12:2]) for k in (0, 1))
-        assert _interpolation.nullities(field, [f, 0 * t, 0 * t, g], standard_plan((2, 2), None)) == [0, 0]
+        assert _generic.interpolated_nullities(field, [f, 0 * t, 0 * t, g], standard_plan((2, 2), None)) == [0, 0]
 
 
 def test_the_grid_has_a_point_for_each_monomial():
     exponents = np.array([[2, 0, 0], [0, 1, 1], [1, 0, 1], [0, 0, 0]])
     monomials = {tuple(sum(terms)) for terms in itertools.combinations_with_replacement(exponents, 3)}
-    grid = set(map(tuple, _interpolation._grid(exponents, 3).tolist()))
+    grid = set(map(tuple, _generic._exponent_grid(exponents, 3).tolist()))
     assert monomials <= grid
     assert all((*x[:j], x[j] - 1, *x[j + 1 :]) in grid for x in grid for j in range(3) if x[j])
 
@@ -215,13 +220,13 @@ def test_too_few_points_or_too_many():
 
 def test_diagonal_maps_remove_only_what_they_can():
     v = State("(t+1)|000> + t|010> + (t^2+t)|100> + t^2|110> + sqrt(2)|221>")  # the first four are a product
-    assert _torus.rescaled(v._tensor).terms() == v._tensor.terms() | {(2, 2, 1): 1}
+    assert _generic.rescale_by_torus(v._tensor).terms() == v._tensor.terms() | {(2, 2, 1): 1}
     assert v.local_ranks() == (2, 2, 2)
-    assert _torus.rescaled(State("t|001> + sqrt(2)|010> + |100>")._tensor).field is QQ
+    assert _generic.rescale_by_torus(State("t|001> + sqrt(2)|010> + |100>")._tensor).field is QQ
     a, b = PolynomialRing(QQ, "a,b").gens()
-    assert _torus.idle_parameters((2, 2), [a**0, a, b, a * b]) == (0, 1)
-    assert _torus.idle_parameters((2, 2), [a, b, b, a]) == (0,)
-    assert _torus.idle_parameters((2, 2), [a**0, a**0, a**0, a]) == (1,)
+    assert _generic.idle_parameters((2, 2), [a**0, a, b, a * b]) == (0, 1)
+    assert _generic.idle_parameters((2, 2), [a, b, b, a]) == (0,)
+    assert _generic.idle_parameters((2, 2), [a**0, a**0, a**0, a]) == (1,)
 
 
 def test_relations_lower_generic_ranks():

@@ -9,13 +9,12 @@ from sage.all import GF, ZZ, QuadraticField, matrix
 from support import acted, scrambled, unitary
 
 from sage_entangle import State, batch_invariants, classify, states
-from sage_entangle.native import certified, large, lifting
-from sage_entangle.native._echelon import echelon, prime_bits, residues
-from sage_entangle.native._primes import primes_below
+from sage_entangle.native import certified, lifting
+from sage_entangle.native.lifting import centred_residues, echelon_mod_p, prime_bits, primes_below
 from sage_entangle.native.plans import Plan
 from sage_entangle.native.stacks import StackedMatrix
-from sage_entangle.ranks import _gram, modular, spectra
-from sage_entangle.ranks.families import standard_plan
+from sage_entangle.nullities import modular, spectra
+from sage_entangle.nullities.families import standard_plan
 
 
 def of_rank(rng, rows, columns, rank, size=9):
@@ -23,7 +22,7 @@ def of_rank(rng, rows, columns, rank, size=9):
 
 
 def checked_rank(array):
-    rows, columns = lifting.pivots(array, min(array.shape))
+    rows, columns = lifting.rational_pivots(array, min(array.shape))
     assert matrix(ZZ, len(rows), len(columns), array[np.ix_(rows, columns)].tolist()).det()
     return len(rows)
 
@@ -36,7 +35,7 @@ def our_primes(columns, count):
 def test_echelon_form(shape):
     (p,), array = our_primes(shape[1], 1), of_rank(np.random.default_rng(0), *shape, size=10**8)
     array[1::5] = 0
-    found = echelon(residues(array, p), p, min(array.shape))
+    found = echelon_mod_p(centred_residues(array, p), p, min(array.shape))
     expected = matrix(GF(p), array.tolist())
     assert matrix(GF(p), len(found.rows), shape[1], found.basis.astype(int).tolist()).row_space() == expected.row_space()
     assert expected[found.rows, found.columns].rank() == len(found.rows) == expected.rank()
@@ -86,8 +85,8 @@ def test_a_minor_that_is_a_power_of_our_prime_in_small_entries():
 
 
 def test_a_small_kernel_ends_the_lifting_early(monkeypatch):
-    steps, digits = [], lifting._digits
-    monkeypatch.setattr(lifting, "_digits", lambda *arguments: (steps.append(1) or x for x in digits(*arguments)))
+    steps, digits = [], lifting._dixon_digits
+    monkeypatch.setattr(lifting, "_dixon_digits", lambda *arguments: (steps.append(1) or x for x in digits(*arguments)))
     rng = np.random.default_rng(0)
     left = rng.integers(-(10**6), 10**6, (80, 60))
     assert checked_rank(np.hstack([7 * left, left @ rng.integers(-9, 10, (60, 5))])) == 60
@@ -114,7 +113,7 @@ def test_lifted_nullities_are_the_kernels(scale):
         tensor[rng.integers(0, tensor.size, terms)] = 1
         state, plan = scale * scrambled(rng, tensor.reshape(dims)).reshape(1, -1), standard_plan(dims, None)
         assert (
-            large.nullities(plan, state[0], certified._heights(state)[0])
+            lifting.gram_nullities(plan, state[0], certified._norm_bits(state)[0])
             == batch_invariants([tensor.reshape(dims)])[0].tolist()
         )
 
@@ -136,8 +135,8 @@ def test_lifting_over_a_number_field():
     plain[0, 1, 2] = 1
     maps = [rng.integers(-2, 3, (3, 3)).astype(object) * (field.gen() / 2) + np.eye(3, dtype=int) for _ in range(3)]
     v, plan = State(acted(plain.astype(object), maps).tolist())._tensor, standard_plan((3, 3, 3), "all")
-    numbers = modular.Integers(v.field, v.array[v.support()].tolist())
-    assert tuple(modular._lifted_over_qq(plan, v.support(), numbers)) == State(plain).invariants("all")
+    numbers = modular.IntegralCoordinates(v.field, v.array[v.support()].tolist())
+    assert tuple(modular._nullities_over_qq(plan, v.support(), numbers)) == State(plain).invariants("all")
 
 
 def test_ranks_across_a_wide_cut():
@@ -156,13 +155,13 @@ def test_small_singular_values_survive_the_gram_matrix(noise, imaginary, monkeyp
     maps = [unitary(rng, 9) if imaginary else np.linalg.qr(rng.normal(size=(9, 9)))[0] for _ in range(3)]
     tensor = acted(tensor + noise * rng.normal(size=plan.dims) / 27, maps)
     tensor /= np.linalg.norm(tensor)
-    state = spectra.Spectra(tensor)
+    state = spectra.FlatteningSpectra(tensor)
     quick = state.measure(plan, 1e-12)
     (values,) = state._wide.values()
-    monkeypatch.setattr(_gram, "LEAST_TOL", 1)
+    monkeypatch.setattr(spectra, "_LEAST_TOL", 1)
     slices = {J: (state.vectors(J) * state.values(J)).T for J in plan.stacks[-1].family}
     assert np.allclose(np.sort(values)[::-1], state._stacked_values(plan, plan.stacks[-1], slices, 0.5), 1e-10, 2e-14)
-    slow = spectra.Spectra(tensor).measure(plan, 1e-12)
+    slow = spectra.FlatteningSpectra(tensor).measure(plan, 1e-12)
     assert quick.nullities == slow.nullities
     assert np.allclose(quick.margin, slow.margin, 1e-10, 2e-14)
 

@@ -57,7 +57,7 @@ def test_a_file_that_is_not_shared_needs_an_underscore(tmp_path):
         ("K.composite_fields(L)", "number_fields"),
         ("f.roots(AA)", "roots"),
         ("f.factor()", "factoring"),
-        ("m.right_kernel()", "subspaces"),
+        ("m.right_kernel()", "matrices"),
         ("ideal.minimal_associated_primes()", "singular"),
         ("m.change_ring(QQ), np.roots(f), v.factor(tol)", None),
         ("f.roots()  # safe: over GF(2)", None),

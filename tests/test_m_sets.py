@@ -7,8 +7,7 @@ from sage.all import GF, QQ, CyclotomicField, Unknown
 from support import FOUR_QUBIT_VECTORS, PRINTED, QUBITS, nullity_by_definition
 
 from sage_entangle import State, census, classify, m_set, search_classes
-from sage_entangle.classes.pencils import pencils
-from sage_entangle.classes.witnesses import solved, stored
+from sage_entangle.classification.m_values import pencil_types, solved_m_witnesses, stored_m_witnesses
 
 
 def ranks_and_m(v):
@@ -20,13 +19,13 @@ def test_table_two():
     assert len(PRINTED["M"]) == 47
     for row in PRINTED["M"]:
         k1, k2, k3 = row["k"]
-        assert list(m_set(k1, k2, k3)) == sorted(stored()[k1, k2, k3]) == row["values"]
+        assert list(m_set(k1, k2, k3)) == sorted(stored_m_witnesses()[k1, k2, k3]) == row["values"]
         assert m_set(k1, k2, k3).is_complete() is (True if k1 <= 2 or k1 * k2 - k3 <= 2 else Unknown)
 
 
-@pytest.mark.parametrize("ranks", stored(), ids=str)
+@pytest.mark.parametrize("ranks", stored_m_witnesses(), ids=str)
 def test_every_stored_witness(ranks):
-    for m, build in stored()[ranks].items():
+    for m, build in stored_m_witnesses()[ranks].items():
         assert ranks_and_m(State(build(), ranks)) == (ranks, m)
 
 
@@ -34,29 +33,29 @@ def test_beyond_the_paper():
     assert set(m_set(4, 4, 4)) >= {*range(2, 15), 17}
     assert set(m_set(3, 5, 5)) >= {*range(2, 19), 20}
     assert set(m_set(4, 4, 5)) >= set(range(2, 19))
-    assert {(5, 5, 5), *((3, 5, k) for k in range(5, 16)), *((4, 4, k) for k in range(4, 17))} <= set(stored())
+    assert {(5, 5, 5), *((3, 5, k) for k in range(5, 16)), *((4, 4, k) for k in range(4, 17))} <= set(stored_m_witnesses())
     assert list(m_set(2, 7, 7)) == [*range(8, 26), *range(27, 33), 39, 40]
 
 
 def test_the_stabiliser_formula_on_every_canonical_form():
     for m in range(2, 7):
         for n in range(m, 2 * m + 1):
-            every = list(pencils(m, n, every=True))
+            every = list(pencil_types(m, n, every=True))
             assert [ranks_and_m(p.tensor()) for p in every] == [((2, m, n), p.stabiliser_dimension()) for p in every]
 
 
 def test_the_short_enumeration_loses_no_value():
     for m in range(2, 13):
         for n in range(m, 2 * m + 1):
-            assert set(m_set(2, m, n)) == {p.stabiliser_dimension() for p in pencils(m, n, every=True)}
+            assert set(m_set(2, m, n)) == {p.stabiliser_dimension() for p in pencil_types(m, n, every=True)}
     for m, v in itertools.islice(m_set(2, 12, 13).items(), 0, None, 20):
         assert ranks_and_m(v) == ((2, 12, 13), m)
 
 
 @pytest.mark.parametrize("ranks", [(3, 3, 7), (3, 6, 16), (4, 5, 18), (5, 6, 29), (5, 5, 25)], ids=str)
 def test_castling(ranks):
-    assert solved(ranks)
-    for m, build in solved(ranks).items():
+    assert solved_m_witnesses(ranks)
+    for m, build in solved_m_witnesses(ranks).items():
         assert ranks_and_m(build()) == (ranks, m)
 
 

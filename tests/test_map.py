@@ -8,19 +8,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from sage.all import GF
 from support import ROOT
 
-from sage_entangle import (
-    InputError,
-    LimitError,
-    State,
-    census,
-    classify,
-    conversion,
-    entanglement_classes,
-    states,
-)
-from sage_entangle.classes import _maps, class_list
-from sage_entangle.classes._class_limits import class_limits
-from sage_entangle.data.files import load
+from sage_entangle import InputError, LimitError, State, census, classify, conversion, entanglement_classes, states
+from sage_entangle.classification import _maps, class_list
+from sage_entangle.classification._maps import class_limits
+from sage_entangle.data.files import load_data_file
 
 
 def texts(picture):
@@ -107,7 +98,7 @@ def test_a_long_list_is_drawn_by_its_sets(monkeypatch):
 
 
 def test_each_stored_line_of_four_qubits_is_a_limit():
-    for upper, lower, text, weights in load("class_limits")["limits"]:
+    for upper, lower, text, weights in load_data_file("class_limits")["limits"]:
         v = State(text, (2, 2, 2, 2))
         least = min(np.dot(label, weights) for label in v.terms())
         limit = State({label: x for label, x in v.terms().items() if np.dot(label, weights) == least}, v.dims())
@@ -118,7 +109,7 @@ def test_each_missing_line_of_four_qubits_has_its_obstruction(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "tools")
     from four_qubit_map import CLASSES, obstruction
 
-    stored = load("class_limits")
+    stored = load_data_file("class_limits")
     for upper, lower, why in stored["refuted"]:
         assert obstruction(CLASSES[upper], CLASSES[lower]) == why
     for upper, lower, *_ in stored["limits"]:

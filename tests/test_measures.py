@@ -9,13 +9,7 @@ from qiskit.quantum_info import concurrence, entropy, partial_trace
 from sage.all import GF, QQ, CyclotomicField, graphs
 from support import acted, unitary
 
-from sage_entangle import (
-    InputError,
-    State,
-    ToleranceWarning,
-    states,
-    three_tangle,
-)
+from sage_entangle import InputError, State, ToleranceWarning, states, three_tangle
 
 
 def random_state(rng, dims):

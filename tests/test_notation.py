@@ -8,8 +8,8 @@ import pytest
 from sage.all import GF, I, PolynomialRing
 
 from sage_entangle import AmbiguityWarning, InputError, LimitError, State, classify
-from sage_entangle.readers._sums import plain_sum
-from sage_entangle.readers._text import read_text
+from sage_entangle.reading._text import read_text
+from sage_entangle.reading.kets import read_plain_sum
 
 W = "|001> + |010> + |100>"
 SAME = [
@@ -300,7 +300,7 @@ def test_the_short_cut_for_plain_sums_agrees_with_the_grammar():
             for _ in range(rng.randint(1, 3))
         )
         text = rng.choice(["{}", "{}", "{}", "({})/sqrt(2)", "1/√2({})", "1/2 ({})", "({0})({0})"]).format(text)
-        if quick := plain_sum(text, dims):
+        if quick := read_plain_sum(text, dims):
             slow, taken = read_text(text, dims, None), taken + 1
             assert (quick.field, quick.dims, quick.amplitudes) == (slow.field, slow.dims, slow.amplitudes), text
     assert taken > 150

@@ -9,7 +9,7 @@ import pytest
 from support import PRINTED
 
 from sage_entangle import Table, paper
-from sage_entangle.paper import _comparison, _entries, _errata
+from sage_entangle.paper import _entries
 
 ROWS = dict(enumerate([2, 47, 41, 10, 26, 5, 19, 27, 33, 23, 27, 7, 42, 38, 38, 25], 1)) | {"families": 10}
 
@@ -53,16 +53,16 @@ def test_verify_notices_a_changed_entry(monkeypatch, section, key, path, value):
     for step in path[:-1]:
         target = target[step]
     target[path[-1]] = value
-    monkeypatch.setattr(_comparison, "SECTIONS", {section: _entries.SECTIONS[section]})
-    monkeypatch.setattr(_comparison, "ERRATA", {k: x for k, x in _errata.ERRATA.items() if k[0] == section})
+    monkeypatch.setattr(_entries, "SECTIONS", {section: _entries.SECTIONS[section]})
+    monkeypatch.setattr(_entries, "ERRATA", {k: x for k, x in _entries.ERRATA.items() if k[0] == section})
     assert len(paper.verify()) == 1
-    monkeypatch.setattr(_entries, "printed", altered.__getitem__)
+    monkeypatch.setattr(_entries, "printed_data", altered.__getitem__)
     with pytest.raises(AssertionError, match=section):
         paper.verify()
 
 
 def test_verify_notices_a_false_erratum(monkeypatch):
-    monkeypatch.setattr(_comparison, "SECTIONS", {})
+    monkeypatch.setattr(_entries, "SECTIONS", {})
     with pytest.raises(AssertionError, match="erratum was not found"):
         paper.verify()
 

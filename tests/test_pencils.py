@@ -22,10 +22,10 @@ from sage.all import (
 from support import acted, scrambled, unitary
 
 from sage_entangle import State, ToleranceWarning, classify, entanglement_classes, equivalence, orbit
-from sage_entangle.classes.pencils import pencils
-from sage_entangle.forms.pencils.kronecker import kronecker_form
+from sage_entangle.classification.m_values import pencil_types
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import objects
+from sage_entangle.multilinear.arrays import element_array
+from sage_entangle.normal_forms.pencils.kronecker import kronecker_form
 
 x = polygen(QQ)
 GHZ, W = State("|000> + |111>"), State("|001> + |010> + |100>")
@@ -81,7 +81,7 @@ def assert_near(v, w, error, **options):
 
 @pytest.mark.parametrize(("size", "count"), [(3, 6), (4, 16), (5, 34), (6, 77)])
 def test_families_of_square_pencils(rng, size, count):
-    states = [State(scrambled(rng, form.tensor())) for form in pencils(size, size, every=True)]
+    states = [State(scrambled(rng, form.tensor())) for form in pencil_types(size, size, every=True)]
     orbits = list(map(orbit, states))
     assert len({o.family() for o in orbits}) == len(set(orbits)) == count
     assert [o.dimension() for o in orbits] == [v.orbit_dimension() for v in states]
@@ -90,7 +90,7 @@ def test_families_of_square_pencils(rng, size, count):
 
 def test_2x3xd_has_26_orbits_and_one_class_holds_two(rng):
     states = [State(np.eye(36, dtype=int)[rng.choice(36, size)].sum(0), (2, 3, 6)) for size in rng.integers(1, 16, 200)]
-    for form in pencils(3, 3, every=True):
+    for form in pencil_types(3, 3, every=True):
         states.append(State(np.pad(form.tensor(), [(0, 0), (0, 0), (0, 3)])))
     states += [C.representative() for C in entanglement_classes((2, 3, 6))[1:]]
     classes = [o.entanglement_class().index() for o in set(map(orbit, states))]
@@ -99,7 +99,7 @@ def test_2x3xd_has_26_orbits_and_one_class_holds_two(rng):
 
 @pytest.mark.parametrize("shape", [(2, 2), (2, 3), (2, 4), (3, 3), (3, 4), (3, 5), (4, 4), (4, 5)])
 def test_scrambles_in_every_order(rng, shape):
-    for k, form in enumerate(pencils(*shape, every=True)):
+    for k, form in enumerate(pencil_types(*shape, every=True)):
         for axes in list(itertools.permutations(range(3)))[k % 2 if sum(shape) > 6 else 0 :: 2 if sum(shape) > 6 else 1]:
             v, w = (State(scrambled(rng, form.tensor().transpose(axes))) for _ in "vw")
             assert_equivalent(v, w)
@@ -223,14 +223,14 @@ def test_kronecker_form_of_a_pencil_with_zero_rows_and_columns(rng):
     tensor = scrambled(
         rng, np.pad(State("|000> + |101> + |012> + |023> + |113>").to_numpy().astype(int), [(0, 0), (0, 2), (0, 1)])
     )
-    form = kronecker_form(Amplitudes(objects(map(QQ, tensor.ravel().tolist()), tensor.shape), QQ))
+    form = kronecker_form(Amplitudes(element_array(map(QQ, tensor.ravel().tolist()), tensor.shape), QQ))
     assert form.structure == ((1, 0), (0, 0), ((2,),))
     assert [f.radical().degree() for f in form.invariant_factors] == [1]
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (2, 3), (3, 3), (3, 4), (4, 4)])
 def test_floats_have_the_exact_family(rng, shape):
-    for form in pencils(*shape, every=True):
+    for form in pencil_types(*shape, every=True):
         tensor = form.tensor().transpose(rng.permutation(3))
         v, truth = State(blurred(rng, tensor)), orbit(tensor)
         o = orbit(v)

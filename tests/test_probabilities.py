@@ -12,11 +12,11 @@ from scipy.optimize import minimize
 from support import acted, scrambled, unitary
 
 from sage_entangle import InputError, State, check_certificate, conversion_probability, states
-from sage_entangle.probabilities import _protocols, _w_class
-from sage_entangle.probabilities._confirmation import Confirmation
-from sage_entangle.probabilities._rigidity import has_trivial_stabiliser
-from sage_entangle.probabilities._schmidt import schmidt_form
-from sage_entangle.probabilities._sides import Side
+from sage_entangle.questions.probability import _formulas, _protocols
+from sage_entangle.questions.probability._bounds import CompressedState
+from sage_entangle.questions.probability._formulas import schmidt_form
+from sage_entangle.questions.probability._protocols import FilterRefiner
+from sage_entangle.questions.probability._rigidity import has_trivial_stabiliser
 
 GHZ, W = states.GHZ(3), states.W(3)
 BALANCED = State("7|0000> + 7|1111> + 2|0011> + 2|1100> + 3|0101> + 3|1010> + |0110> + |1001>")
@@ -95,9 +95,9 @@ def test_the_filter_to_a_product_state_is_the_nearest_product_state():
 
 
 def test_a_schmidt_form_is_not_taken_from_a_near_miss():
-    assert schmidt_form(Side(turned(GHZ), None))
+    assert schmidt_form(CompressedState(turned(GHZ), None))
     for v in ("|000> + |111> + 1/10^30|011>", "|0000> + |1111> + 1/10^30|1110>", states.AME(4, 3), states.AME(5), W):
-        assert schmidt_form(Side(State(v), None)) is None
+        assert schmidt_form(CompressedState(State(v), None)) is None
 
 
 def test_the_filter_is_the_best_over_the_stabiliser_of_ghz():
@@ -137,10 +137,10 @@ def test_a_near_symmetry_does_not_count():
     assert checked(GHZ, "|000> + |111> + 1/10^25|011>").lower() < 1
     flip = [np.array([[0, 1], [1, 0]], complex)] * 4
     for gap, is_symmetry in ((0, True), (QQ(10) ** -25, False)):
-        side = Side(
+        side = CompressedState(
             State("7|0000> + 7|1111> + 2|0011> + 2|1100> + 3|0101> + 3|1010>") + gap * State("|0001> + 2|0110>"), None
         )
-        assert bool(Confirmation(side, side)(flip)) is is_symmetry
+        assert bool(FilterRefiner(side, side)(flip)) is is_symmetry
 
 
 def test_a_trivial_stabiliser_gives_the_chance_of_the_filter():
@@ -155,11 +155,12 @@ def test_a_trivial_stabiliser_gives_the_chance_of_the_filter():
 def test_a_stabiliser_with_a_finite_part_is_never_called_trivial(dims, order):
     rng = np.random.default_rng(0)
     v, labels = rng.integers(1, 9, dims) * rng.choice([1, -1], dims), np.indices(dims)
-    assert has_trivial_stabiliser(Side(State(v), None))
+    assert has_trivial_stabiliser(CompressedState(State(v), None))
     for acting in (len(dims), len(dims) - 1):
         symmetric = scrambled(rng, v * (labels[:acting].sum(axis=0) % order == 0))
         assert not any(
-            has_trivial_stabiliser(Side(x, tol)) for x, tol in ((State(symmetric), None), (State(symmetric / 3), 1e-12))
+            has_trivial_stabiliser(CompressedState(x, tol))
+            for x, tol in ((State(symmetric), None), (State(symmetric / 3), 1e-12))
         )
 
 
@@ -167,7 +168,7 @@ def test_the_weights_of_w_do_not_rise_under_random_measurements():
     rng = np.random.default_rng(0)
 
     def weights(x):
-        return np.array(_w_class._weights(Side(State(x), 1e-12)))
+        return np.array(_formulas._w_class_weights(CompressedState(State(x), 1e-12)))
 
     assert weights(State("5|000> + |100> + 2|010> + 3|001>").to_numpy() / 7) == pytest.approx(np.array([1, 4, 9]) / 39)
     for n, party in itertools.product((3, 4), range(3)):
@@ -181,7 +182,7 @@ def test_the_weights_of_w_do_not_rise_under_random_measurements():
 def test_the_formula_for_w_is_reached_by_the_general_search():
     v, w = State("|000> + |100> + 4|010> + 4|001>"), State("|000> + 2|100> + 2|010> + 2|001>")
     found = checked(v, w)
-    turns = _protocols.in_turns([g.numpy() for g in found.filters()], v.to_numpy(True), 0)
+    turns = _protocols.apply_in_turns([g.numpy() for g in found.filters()], v.to_numpy(True), 0)
     assert found.lower() is found.upper() == QQ(13) / 136 and turns.chance == pytest.approx(13 / 136)
 
 
@@ -195,7 +196,7 @@ def test_outcomes_that_a_symmetry_corrects():
 def test_a_round_is_a_measurement_with_its_chance():
     rng = np.random.default_rng(0)
     v, pool = State(gaussian(rng, 3, 2)).to_numpy(True), [[gaussian(rng, 3, 3), gaussian(rng, 2, 2)] for _ in range(20)]
-    found = _protocols.best_round(pool, v, 0)
+    found = _protocols.best_measurement(pool, v, 0)
     operators = [[np.sqrt(p) * g, h] for p, (g, h) in zip(found.weights, found.outcomes, strict=True)]
     assert np.linalg.norm(np.vstack([g for g, _ in operators]), 2) == pytest.approx(1)
     assert sum(np.linalg.norm(acted(v, x)) ** 2 for x in operators) == pytest.approx(found.chance(v))

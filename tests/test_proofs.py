@@ -11,18 +11,16 @@ from sage.all import CDF, QQ, Unknown
 from true_pairs import forms, moved, partner, scrambled, some_state, tensor
 
 from sage_entangle import State, conversion, equivalence, states
-from sage_entangle.conversions._factorwise import Question
-from sage_entangle.conversions._theorems import by_density, by_stability
+from sage_entangle.groups.slocc import _any_format
+from sage_entangle.invariants import _balanced_forms, rank_bounds
+from sage_entangle.invariants.pairs import Pair
+from sage_entangle.invariants.proofs import BOUNDS, PROOFS, ProofStage, Scope, bounds_for, proofs_for
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import image, unit
-from sage_entangle.multilinear.matrices import gaussian
-from sage_entangle.numerics.balancing import balanced, moments
-from sage_entangle.numerics.enclosures import Ball, enclosure
+from sage_entangle.multilinear.arrays import complex_gaussian, local_image, scale_to_unit_norm
+from sage_entangle.numerics.balancing import BalancedBall, balanced_frame, enclose_balanced_form, local_moments
 from sage_entangle.numerics.gaps import rank_gap
-from sage_entangle.orbits.slocc import _adapted_search
-from sage_entangle.proofs import _unitary_invariants, pencil_bounds
-from sage_entangle.proofs.pairs import Pair
-from sage_entangle.proofs.table import BOUNDS, PROOFS, Scope, Step, bounds_for, proofs_for
+from sage_entangle.questions.conversion._factorwise import ConversionProblem
+from sage_entangle.questions.conversion._methods import convert_by_density, convert_by_stability
 
 GHZ, W = states.GHZ, states.W
 RELATIONS = (Scope.EQUIVALENCE, Scope.EVERY_ORDER, Scope.IMAGES, Scope.LIMITS)
@@ -61,9 +59,9 @@ def true_forms(scope):
 def test_no_row_refutes_a_true_pair(row, scope):
     pairs = [pair for found in true_forms(scope) for pair in found[row.step] if row.test_for(pair)]
     assert pairs
-    if row.step in (Step.COSTLY, Step.RANKS, Step.OBSTRUCTION) and scope is Scope.EQUIVALENCE:
+    if row.step in (ProofStage.COSTLY, ProofStage.RANKS, ProofStage.OBSTRUCTION) and scope is Scope.EQUIVALENCE:
         pairs = pairs[-2:]
-    if row.step in (Step.SURVEY, Step.EQUATIONS):  # on dense or random states these may take any time
+    if row.step in (ProofStage.SURVEY, ProofStage.EQUATIONS):  # on dense or random states these may take any time
         pairs = [pair for k in (0, 1, 2, 4, 6, 7) for pair in true_forms(scope)[k][row.step]]
     assert [reason for pair in pairs if (reason := true_pairs.false_no(row, pair))] == []
 
@@ -106,10 +104,16 @@ FALSE = {
 
 @pytest.mark.parametrize("row", PROOFS, ids=lambda row: row.name)
 def test_each_row_proves_something(row):
-    scope = Scope.LIMITS if row.step in (Step.REDUCTION, Step.STORED) and "sets" not in row.name else Scope.EQUIVALENCE
+    scope = (
+        Scope.LIMITS
+        if row.step in (ProofStage.REDUCTION, ProofStage.STORED) and "sets" not in row.name
+        else Scope.EQUIVALENCE
+    )
     found = forms(np.random.default_rng(0), *map(tensor, FALSE[row.name]), scope)[row.step]
     found = (
-        [replace(pair, fewest_terms=lambda _: max(found[0].v.dims)) for pair in found] if row.step is Step.RANKS else found
+        [replace(pair, fewest_terms=lambda _: max(found[0].v.dims)) for pair in found]
+        if row.step is ProofStage.RANKS
+        else found
     )
     answers = [row.run(pair) for pair in found if row.test_for(pair)]
     assert answers and all(no and no.verdict is False and not no.doubt for no in answers)
@@ -155,7 +159,7 @@ def test_the_names_of_the_rows_are_distinct():
 def test_no_reduction_refutes_a_true_pair(seed, monkeypatch):
     """Products, spectators, castling and orders of the parties, with nothing to hide a false proof."""
     if seed == 1:  # the equations of these five qubits take a quarter of an hour
-        monkeypatch.setattr(_adapted_search, "proofs_for", lambda *x: () if Step.EQUATIONS in x else proofs_for(*x))
+        monkeypatch.setattr(_any_format, "proofs_for", lambda *x: () if ProofStage.EQUATIONS in x else proofs_for(*x))
     rng = np.random.default_rng(seed)
     v = some_state(rng, [[(3, 3, 7)], [(2,) * 5], [(3, 3, 4)], [(2, 2, 2, 6)], [(3, 3, 3)]][seed])
     beside = State("|0>|00> + |0>|11>") if seed in (1, 2) else State("|0> + |1>")
@@ -201,11 +205,13 @@ def test_an_equal_rank_is_no_obstruction(name, levels, w):
 def test_the_radius_of_an_enclosure_is_the_proved_one(n):
     """A balanced tensor lies within 4 sqrt(n) m / l. No example comes near that bound, so it is the formula that is held."""
     rng = np.random.default_rng(n)
-    v = balanced(gaussian(rng, *(2,) * n)).tensor
-    maps = [np.eye(2) + 1e-7 * gaussian(rng, 2, 2) for _ in range(n)]
-    means, covariances = moments(unit(image(maps, v)))
-    assert enclosure(v, maps).radius >= 4 * np.sqrt(n) * np.linalg.norm(means) / np.linalg.eigvalsh(covariances)[0]
-    assert enclosure(v, [np.diag([1, 1.05]) + 0j] * n) is None
+    v = balanced_frame(complex_gaussian(rng, *(2,) * n)).tensor
+    maps = [np.eye(2) + 1e-7 * complex_gaussian(rng, 2, 2) for _ in range(n)]
+    means, covariances = local_moments(scale_to_unit_norm(local_image(maps, v)))
+    assert (
+        enclose_balanced_form(v, maps).radius >= 4 * np.sqrt(n) * np.linalg.norm(means) / np.linalg.eigvalsh(covariances)[0]
+    )
+    assert enclose_balanced_form(v, [np.diag([1, 1.05]) + 0j] * n) is None
 
 
 @pytest.mark.parametrize("thorough", [False, True])
@@ -215,20 +221,25 @@ def test_invariants_allow_for_the_whole_of_a_ball(thorough):
     v[0, 0, 0, 0] = np.sqrt(1 - 0.005)
     for radius in (1e-3, 1e-9):
         assert (
-            _unitary_invariants.difference(Ball(v * (1 + radius), radius), Ball(v * (1 - radius), radius), thorough) is None
+            _balanced_forms.balanced_form_difference(
+                BalancedBall(v * (1 + radius), radius), BalancedBall(v * (1 - radius), radius), thorough
+            )
+            is None
         )
-        assert _unitary_invariants.difference(
-            Ball(v * (1 + 9 * radius), radius), Ball(v * (1 - 9 * radius), radius), thorough
+        assert _balanced_forms.balanced_form_difference(
+            BalancedBall(v * (1 + 9 * radius), radius), BalancedBall(v * (1 - 9 * radius), radius), thorough
         )
 
 
 def test_the_theorems_keep_their_hypotheses():
     stable, other = (tensor(dense(seed, (2,) * 4)) for seed in (0, 1))
-    assert by_stability(Question(stable, tensor(W(4)), True)).verdict
+    assert convert_by_stability(ConversionProblem(stable, tensor(W(4)), True)).verdict
     for v, w in ((stable, other), (stable, tensor(GHZ(4))), (tensor(GHZ(4)), tensor("|0000> + |1011> + |1101> + |1110>"))):
-        assert by_stability(Question(v, w, True)) is None
-    assert by_density(Question(tensor(GHZ(3, 5)), tensor(dense(0, (3, 3, 3))), True)).verdict
-    assert by_density(Question(tensor(GHZ(3, 4)), tensor(dense(0, (3, 3, 3))), True)) is None  # 26 of the 27 dimensions
+        assert convert_by_stability(ConversionProblem(v, w, True)) is None
+    assert convert_by_density(ConversionProblem(tensor(GHZ(3, 5)), tensor(dense(0, (3, 3, 3))), True)).verdict
+    assert (
+        convert_by_density(ConversionProblem(tensor(GHZ(3, 4)), tensor(dense(0, (3, 3, 3))), True)) is None
+    )  # 26 of the 27 dimensions
 
 
 def test_a_limit_of_an_equal_dimension_is_refuted_and_a_smaller_one_is_not():
@@ -246,8 +257,8 @@ def test_orders_of_equal_parties_change_no_stored_verdict():
 
 def test_a_purity_allows_for_the_whole_of_a_ball():
     v, radius = State("|0000> + |1111>/10").to_numpy(normalize=True), 1e-4
-    value, error = _unitary_invariants.purity(Ball(v * (1 + radius), radius), (0, 1))
-    assert error / 2 < value - _unitary_invariants.purity(Ball(v, 0), (0, 1))[0] <= error
+    value, error = _balanced_forms.purity(BalancedBall(v * (1 + radius), radius), (0, 1))
+    assert error / 2 < value - _balanced_forms.purity(BalancedBall(v, 0), (0, 1))[0] <= error
 
 
 def test_a_gap_is_doubtful_once_the_error_has_grown_too_far():
@@ -265,6 +276,6 @@ def test_one_projection_that_is_degenerate_by_chance_bounds_nothing():
     pencil = np.array([np.eye(3), [[0, 1, 0], [1e-14, 0, 0], [0, 0, 1]]])
     third = np.linalg.matrix_power(pencil[1], 2) + rng.normal(size=(3, 3))
     basis = np.linalg.qr(rows.T, mode="complete")[0]
-    v = Amplitudes(unit(np.tensordot(basis, [*pencil, third], 1)) + 0j, CDF, 1e-12)
-    assert pencil_bounds.least_reading(v.mixed(rows)).value == 4
-    assert not any("@0 |" in bound.reason and bound.value > 3 for bound in pencil_bounds.by_pencils(v, 3))
+    v = Amplitudes(scale_to_unit_norm(np.tensordot(basis, [*pencil, third], 1)) + 0j, CDF, 1e-12)
+    assert rank_bounds.least_pencil_rank(v.mixed(rows)).value == 4
+    assert not any("@0 |" in bound.reason and bound.value > 3 for bound in rank_bounds.projected_pencil_bounds(v, 3))

@@ -7,8 +7,7 @@ import pytest
 from sage.all import CC, QQ, QQbar, QuadraticField, matrix, polygen, prod, sqrt
 
 from sage_entangle import State, classify, conversion, entanglement_classes, equivalence, states, tensor_rank
-from sage_entangle.questions.report import parameter_lines
-from sage_entangle.questions.witness_text import term_lines
+from sage_entangle.decisions.report import parameter_lines, term_lines
 
 FIELDS = [QQ, QuadraticField(-1), QuadraticField(2)]
 

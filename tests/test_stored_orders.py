@@ -9,12 +9,11 @@ from sage.all import QQ, matrix
 from support import ROOT, acted
 
 from sage_entangle import State, entanglement_classes, states
-from sage_entangle.classes.stored_orders import PENCILS, QUBITS, QUTRITS, stored_order
-from sage_entangle.data.files import load
-from sage_entangle.forms.graded.nilpotent import nilpotent_orbit
+from sage_entangle.classification.stored_orders import PENCILS, QUBITS, QUTRITS, stored_order
+from sage_entangle.data.files import load_data_file
+from sage_entangle.invariants.stored_orders import meeting_dimension, why_no_limit
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.proofs._characteristics import meeting_dimension
-from sage_entangle.proofs.stored_orders import refutation
+from sage_entangle.normal_forms.graded.nilpotent import nilpotent_orbit
 
 FORMATS = [PENCILS, QUBITS, QUTRITS]
 
@@ -59,14 +58,14 @@ def test_every_missing_limit_is_refuted(dims):
     assert missing - implied
     for i, j in missing - implied:
         fits = all(map(int.__ge__, order.orbits[i].ranks, order.orbits[j].ranks))
-        assert not fits or refutation(dims, i, j), (i, j)
+        assert not fits or why_no_limit(dims, i, j), (i, j)
 
 
 @pytest.mark.parametrize("dims", FORMATS)
 def test_no_true_limit_is_refuted(dims):
     order = stored_order(dims)
     for i, j in covers(order)[:: 25 if dims == QUTRITS else 8]:
-        assert refutation(dims, i, j) is None, (i, j)
+        assert why_no_limit(dims, i, j) is None, (i, j)
 
 
 def test_the_hypothesis_of_the_criterion_on_characteristics():
@@ -117,6 +116,6 @@ def test_random_images_are_in_the_order():
 
 
 def test_each_permutation_set_of_four_qubits_has_a_name():
-    named = [states.Verstraete(r["family"], *r["values"]).invariants() for r in load("four_qubit_names")["names"]]
+    named = [states.Verstraete(r["family"], *r["values"]).invariants() for r in load_data_file("four_qubit_names")["names"]]
     sets = entanglement_classes(QUBITS).permutation_sets()[1:]
     assert [sum(C.invariants() in named for C in classes) for classes in sets] == [1] * 26

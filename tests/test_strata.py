@@ -10,9 +10,9 @@ from sage.all import GF, QQ, I, Unknown, dumps, loads, sqrt
 from support import FOUR_QUBIT_VECTORS, PRINTED, QUBITS
 
 from sage_entangle import InputError, State, classical_invariants, classify, entanglement_classes, states, stratify
-from sage_entangle.classes.patterns import four_qubit_patterns
-from sage_entangle.strata._nine_families import attained, nine_families, stratified
-from sage_entangle.strata._run import Run
+from sage_entangle.classification.numbering import four_qubit_witnesses
+from sage_entangle.classification.strata.stratify import StratificationRun
+from sage_entangle.classification.strata.theorem import attained_patterns, nine_families, stratify_families
 
 
 def check_at(v, strata, values):
@@ -98,15 +98,15 @@ def test_ideals_with_several_minimal_primes(text, values):
 @pytest.mark.parametrize("reports", [1, 2, 3, 5, 1000])
 @pytest.mark.parametrize("stop", [TimeoutError, KeyboardInterrupt])
 def test_what_is_cut_short_is_right_as_far_as_it_goes(monkeypatch, reports, stop):
-    follow = Run._follow
+    follow = StratificationRun._follow
 
     def cut_short(self, stream, *arguments):
-        monkeypatch.setattr(Run, "_follow", follow)
+        monkeypatch.setattr(StratificationRun, "_follow", follow)
         follow(self, itertools.islice(stream, reports), *arguments)
         raise stop
 
-    monkeypatch.setattr(Run, "_follow", cut_short)
-    monkeypatch.setattr("sage_entangle.strata._run._SECONDS_AFTER_INTERRUPT", 600)
+    monkeypatch.setattr(StratificationRun, "_follow", cut_short)
+    monkeypatch.setattr("sage_entangle.classification.strata.stratify._SECONDS_AFTER_INTERRUPT", 600)
     v = State("a|000> + a|011> + b|101> + c|110> + (a + b)|111>")
     strata = stratify(v)
     assert strata.generic_class() == classify(v) and bool(strata) == (reports > 1)
@@ -156,9 +156,11 @@ def test_the_theorem(command):
 
 
 def test_stored_patterns_are_all_that_elimination_finds():
-    found = attained(stratified(nine_families(), True, None))
+    found = attained_patterns(stratify_families(nine_families(), True, None))
     assert set(found) == set(FOUR_QUBIT_VECTORS)
-    assert {vector: set(p) for vector, p in found.items()} == {vector: set(p) for vector, p in four_qubit_patterns().items()}
+    assert {vector: set(p) for vector, p in found.items()} == {
+        vector: set(p) for vector, p in four_qubit_witnesses().items()
+    }
 
 
 @pytest.mark.parametrize(("dims", "pairs"), [(QUBITS, 118), ((2, 2, 2), 24)])

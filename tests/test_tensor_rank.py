@@ -10,12 +10,13 @@ from sage.all import GF, QQ, NumberField, PolynomialRing
 from support import acted, scrambled, unitary
 
 from sage_entangle import InputError, State, states, tensor_rank
-from sage_entangle.classes.pencils import pencils
-from sage_entangle.decompositions import bounds as ranking
-from sage_entangle.decompositions._algebras import sources
+from sage_entangle.classification.m_values import pencil_types
+from sage_entangle.invariants.proofs import BOUNDS, rank_lower_bounds
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.terms import checked, core_of
-from sage_entangle.proofs.table import BOUNDS, lower_bounds
+from sage_entangle.multilinear.terms import entangled_core, rescale_terms
+from sage_entangle.questions.rank import bounds as rank_bounds
+from sage_entangle.questions.rank import search
+from sage_entangle.questions.rank.search import smoothable_algebras
 
 GHZ, W = states.GHZ, states.W
 DETERMINANT = State("|012> + |120> + |201> - |021> - |102> - |210>")
@@ -57,7 +58,7 @@ def test_known_ranks():
 
 
 def test_the_search_finds_seven_products_for_matrix_multiplication(monkeypatch):
-    monkeypatch.setattr(ranking, "_UNLIMITED", 60)  # no deadline, and the tries of the default one
+    monkeypatch.setattr(rank_bounds, "_UNLIMITED", 60)  # no deadline, and the tries of the default one
     assert bounds(MULTIPLICATION) == (6, 7)
 
 
@@ -72,7 +73,7 @@ def test_scrambled_states_of_many_parties():
 @pytest.mark.parametrize("shape", [(2, 2), (2, 3), (3, 3), (3, 4), (4, 4)])
 def test_every_kronecker_form(shape):
     rng = np.random.default_rng(1)
-    for pencil in list(pencils(*shape, every=True))[:: 2 if shape == (4, 4) else 1]:
+    for pencil in list(pencil_types(*shape, every=True))[:: 2 if shape == (4, 4) else 1]:
         v = scrambled(rng, pencil.tensor()).transpose(rng.permutation(3))
         lower, upper = bounds(v)
         assert lower == upper and bounds(v, True) == (shape[1],) * 2
@@ -86,7 +87,12 @@ def test_every_kronecker_form(shape):
 
 def test_the_largest_ranks_of_pencils():
     """They are 3n/2, rounded down, for 2 x n x n."""
-    assert [max(tensor_rank(p.tensor()).lower() for p in pencils(n, n, every=True)) for n in range(2, 6)] == [3, 4, 6, 7]
+    assert [max(tensor_rank(p.tensor()).lower() for p in pencil_types(n, n, every=True)) for n in range(2, 6)] == [
+        3,
+        4,
+        6,
+        7,
+    ]
 
 
 def test_pencils_with_irrational_eigenvalues():
@@ -102,9 +108,9 @@ def test_pencils_with_irrational_eigenvalues():
 
 def test_algebras_have_their_terms():
     for size, parties in ((3, 4), (4, 3), (5, 3)):
-        for source in sources(size, parties):
+        for source in smoothable_algebras(size, parties):
             tensor = source.tensor()
-            assert len(checked(source.terms(), Amplitudes(tensor, QQ).like(tensor))[0]) == size
+            assert len(rescale_terms(source.terms(), Amplitudes(tensor, QQ).like(tensor))[0]) == size
 
 
 @pytest.mark.parametrize("dims", [(3, 3, 3), (3, 3, 4), (4, 4, 4), (2, 2, 2, 2), (2, 2, 2, 3)])
@@ -113,8 +119,8 @@ def test_no_lower_bound_exceeds_a_known_sum(dims):
     for count in (3, 4, 4, 5, 6):
         tensor = acted(integers(GHZ(len(dims), count)), [rng.choice((0, 0, 1, 1, -1), (d, count)) for d in dims])
         if tensor.any():
-            core = core_of(Amplitudes(tensor, QQ).like(tensor))
-            assert all(bound.value <= count for bound in lower_bounds(core.tensor, BOUNDS))
+            core = entangled_core(Amplitudes(tensor, QQ).like(tensor))
+            assert all(bound.value <= count for bound in rank_lower_bounds(core.tensor, BOUNDS))
 
 
 def test_floats():
@@ -130,7 +136,7 @@ def test_floats():
 
 @pytest.mark.out_of_time
 def test_a_deadline_keeps_the_bounds_so_far(monkeypatch, clock):
-    monkeypatch.setattr(ranking.Search, "sums", clock.endless(60))
+    monkeypatch.setattr(search.TermSearch, "sums", clock.endless(60))
     before = psutil.Process().children()
     found = tensor_rank(DETERMINANT, timeout=60)
     assert found.lower() == 5 and found.upper() == 6 and sum(found.terms()) == DETERMINANT

@@ -10,17 +10,15 @@ from sage.all import CDF, QQ, QuadraticField
 from support import acted, scrambled, unitary
 
 from sage_entangle import InputError, LimitError, State, check_certificate, conversion, states, tensor_rank
-from sage_entangle.decompositions import bounds
-from sage_entangle.decompositions._commuting import by_commuting_slices
-from sage_entangle.decompositions._independent import independent_terms
-from sage_entangle.decompositions._interpolation import by_evaluation, by_sylvester
-from sage_entangle.decompositions._search import Search
-from sage_entangle.decompositions._upper_bounds import by_format, by_inspection
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.terms import summed, unit_tensor
-from sage_entangle.numerics.contraction import has_solution_nearby
-from sage_entangle.numerics.equations import Equations
-from sage_entangle.numerics.image_search import End, trusted_sum
+from sage_entangle.multilinear.terms import sum_terms, unit_tensor
+from sage_entangle.numerics.fitting import ImageEquations
+from sage_entangle.numerics.image_search import ConditionedTensor, trusted_sum
+from sage_entangle.numerics.newton import has_solution_nearby
+from sage_entangle.questions.rank import bounds
+from sage_entangle.questions.rank._algebras import commuting_slice_bounds, polynomial_product_bounds, sylvester_bounds
+from sage_entangle.questions.rank._direct import generic_border_bounds, independent_terms, slice_bounds
+from sage_entangle.questions.rank.search import TermSearch
 
 
 def exact(tensor, seed=0):
@@ -53,7 +51,7 @@ def modulo(*f):
 def counted(found, v):
     """The last bound, if its exact terms add up."""
     *_, upper = found
-    *poles, total = summed(upper.terms(), v)
+    *poles, total = sum_terms(upper.terms(), v)
     assert len(upper.terms()) == upper.value and all(pole.is_zero() for pole in poles)
     assert np.array_equal(total.array, v.over(total.field).array)
     return upper.value
@@ -71,7 +69,7 @@ def one_round(monkeypatch):
 def test_normal_equations_are_those_of_the_unit_tensor():
     rng = np.random.default_rng(0)
     maps, target = [rng.normal(size=(d, 3, 2)) @ [1, 1j] for d in (2, 4, 3, 2)], rng.normal(size=(2, 4, 3, 2))
-    quick, plain = Equations(None, target), Equations(unit_tensor(4, 3), target)
+    quick, plain = ImageEquations(None, target), ImageEquations(unit_tensor(4, 3), target)
     assert np.allclose(quick.error(maps), error := plain.error(maps))
     assert np.allclose(quick.jacobian(maps), plain.jacobian(maps))
     assert all(map(np.allclose, quick.normal(maps, error), plain.normal(maps, error)))
@@ -80,51 +78,58 @@ def test_normal_equations_are_those_of_the_unit_tensor():
 @pytest.mark.parametrize(("n", "k"), [(4, 1), (5, 2), (6, 2), (6, 3)])
 def test_dicke_states(n, k):
     v = exact(dicke(n, k))
-    assert [counted(by_sylvester(v, border), v) for border in (False, True)] == [n - k + 1, k + 1]
+    assert [counted(sylvester_bounds(v, border), v) for border in (False, True)] == [n - k + 1, k + 1]
 
 
 def test_other_states_are_not_taken_for_structured_ones():
     rng = np.random.default_rng(1)
     v, w, x = (exact(rng.integers(-3, 4, dims)) for dims in ((2,) * 5, (3, 3, 5), (3, 4, 4)))
-    assert not [*by_sylvester(v, False), *by_evaluation(w, End(w)), *by_commuting_slices(x, End(x), True)]
+    assert not [
+        *sylvester_bounds(v, False),
+        *polynomial_product_bounds(w, ConditionedTensor(w)),
+        *commuting_slice_bounds(x, ConditionedTensor(x), True),
+    ]
     slices = np.zeros((5, 8, 8), dtype=int)  # they commute, but generic ones are no limit of diagonal matrices
     slices[0], slices[1:, :4, 4:] = np.eye(8), rng.integers(-3, 4, (4, 4, 4))
     v = exact(slices, None)
-    assert not list(by_commuting_slices(v, End(v, as_it_is=True), True))
+    assert not list(commuting_slice_bounds(v, ConditionedTensor(v, as_it_is=True), True))
 
 
 @pytest.mark.parametrize("sizes", [(4, 4), (2, 3, 3)])
 def test_products_of_polynomials(sizes):
     v = exact(ones((*label, sum(label)) for label in np.ndindex(sizes)))
-    assert counted(by_evaluation(v, End(v)), v) == sum(sizes) - len(sizes) + 1
+    assert counted(polynomial_product_bounds(v, ConditionedTensor(v)), v) == sum(sizes) - len(sizes) + 1
 
 
 @pytest.mark.parametrize(("f", "roots"), [((0, 0, 0, 0), 1), ((1, 0, 2, 0), 2), ((0, 0, -2, 0), 3), ((-1, 0, 0), 3)])
 def test_polynomials_modulo_another(f, roots):
     v = exact(modulo(*f))
-    assert [counted(by_commuting_slices(v, End(v), border), v) for border in (False, True)] == [2 * len(f) - roots, len(f)]
+    assert [counted(commuting_slice_bounds(v, ConditionedTensor(v), border), v) for border in (False, True)] == [
+        2 * len(f) - roots,
+        len(f),
+    ]
 
 
 def test_generic_border_ranks_include_the_defective_formats():
     for dims, rank in (((3, 3, 3), 5), ((2, 2, 2, 2), 4), ((3, 5, 5), 8), ((4, 4, 4), 7)):
-        assert next(by_format(exact(np.ones(dims, dtype=int), None), 99)).value == rank
+        assert next(generic_border_bounds(exact(np.ones(dims, dtype=int), None), 99)).value == rank
 
 
 def test_a_graph_state_has_a_term_for_each_ket_of_a_vertex_cover():
     v = exact(np.sign(states.cluster(6).to_numpy().real).astype(int))
-    assert counted(by_inspection(v, End(v), 99), v) == 8
+    assert counted(slice_bounds(v, ConditionedTensor(v), 99), v) == 8
 
 
 def test_seven_products_have_entries_0_and_1():
     v = exact(MULTIPLICATION, None)
-    found = list(Search(v, False).sums(7, 8, 4))
+    found = list(TermSearch(v, False).sums(7, 8, 4))
     assert counted(found, v) == 7
     assert {x for term in found[-1].terms() for g in term.matrices() for x in g.list()} == {-1, 0, 1}
 
 
 def test_binis_five_products():
     v = exact(MULTIPLICATION[:3])
-    assert counted(Search(v, True).limits(5, 6, 8), v) == 5
+    assert counted(TermSearch(v, True).limits(5, 6, 8), v) == 5
 
 
 @pytest.mark.parametrize("dims", [(12, 12, 12), (4, 9, 15), (3,) * 6])
@@ -152,9 +157,9 @@ def test_floats_do_not_take_a_limit_for_a_sum(noise):
 def test_a_near_miss_is_neither_proved_nor_trusted():
     g = np.array([[1, 1], [1e-7, -1e-7]], dtype=complex)
     maps, v = [g @ np.diag([1, -1]) / 2e-7, g, g], exact(dicke(3, 1), None)
-    assert np.allclose(Equations(None, dicke(3, 1)).error(maps), 0)
+    assert np.allclose(ImageEquations(None, dicke(3, 1)).error(maps), 0)
     assert not has_solution_nearby(None, v, maps)
-    end = End(Amplitudes(dicke(3, 1) / 3**0.5 + 0j, CDF, 1e-12), as_it_is=True)
+    end = ConditionedTensor(Amplitudes(dicke(3, 1) / 3**0.5 + 0j, CDF, 1e-12), as_it_is=True)
     assert trusted_sum(end, [maps[0] / 3**0.5, g, g]) is None
 
 
@@ -186,8 +191,8 @@ def test_approximate_terms_of_a_product_over_a_number_field():
 
 
 def test_a_theorem_may_stand_for_the_terms(monkeypatch):
-    monkeypatch.setattr(Search, "sums", lambda *_: ())
-    monkeypatch.setattr(Search, "limits", lambda *_: ())
+    monkeypatch.setattr(TermSearch, "sums", lambda *_: ())
+    monkeypatch.setattr(TermSearch, "limits", lambda *_: ())
     found = tensor_rank(np.random.default_rng(4).integers(-9, 10, (4, 4, 4)), border=True, timeout=None)
     assert found.upper() == 7 and "gives no terms" in repr(found)
     with pytest.raises(LimitError, match="no terms"):

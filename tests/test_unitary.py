@@ -10,15 +10,14 @@ import pytest
 from sage.all import QQ, CyclotomicField, I, NumberField, QQbar, diagonal_matrix, identity_matrix, matrix, polygen
 
 from sage_entangle import State, check_certificate, equivalence, orbit, states
+from sage_entangle.arithmetic.extensions import Tower
+from sage_entangle.decisions import operands
 from sage_entangle.errors import InputError, ToleranceWarning
+from sage_entangle.groups.unitary import _exact, _floats, invariants
+from sage_entangle.groups.unitary._intertwiners import intertwiner_spaces, solve_intertwiners
+from sage_entangle.groups.unitary._methods import exact_unitaries
+from sage_entangle.groups.unitary._polar import solve_norm_equations
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.orbits.unitary import _exact, _floats, _invariants
-from sage_entangle.orbits.unitary._conjugation import Tower
-from sage_entangle.orbits.unitary._equations import by_equations
-from sage_entangle.orbits.unitary._intertwiners import spaces_of
-from sage_entangle.orbits.unitary._moduli import with_moduli
-from sage_entangle.orbits.unitary._witnesses import exact_unitaries
-from sage_entangle.questions import operands
 
 K = I.parent()
 PHASE = (3 + 4 * I) / 5
@@ -75,7 +74,7 @@ def assert_unitaries(v, w, matrices, distance=1e-10):
 
 
 def duals(v, w):
-    return _exact.duals(*(operands.exact_tensor(State(list(x), x.dims(), K), None) for x in (v, w)))
+    return _exact.kets_and_bras(*(operands.exact_tensor(State(list(x), x.dims(), K), None) for x in (v, w)))
 
 
 STATES = {
@@ -115,21 +114,21 @@ def test_floats_in_other_bases_are_equivalent(v, tol):
 @pytest.mark.parametrize("name", [name for name in STATES if "two" not in name and name != "factors"])
 def test_no_proof_alone_refutes_a_true_pair(name):
     pair = duals(turned(STATES[name], 3), turned(STATES[name], 4))
-    assert _invariants.other_spectra(*pair) is None
-    assert _invariants.other_contraction(*pair, False) is None
-    found = _exact.linear_part(*pair)
+    assert invariants.refute_by_spectra(*pair) is None
+    assert invariants.refute_by_contraction(*pair, False) is None
+    found = _exact.solve_linear_part(*pair)
     assert isinstance(found, list) or found.verdict
     v, w = (Amplitudes(unit(in_floats(STATES[name], seed, 1e-8)), None, 1e-8) for seed in (1, 2))
-    assert not any(itertools.chain(_floats.refutations(v, w, 0), _floats.refutations(v, w, 1)))
+    assert not any(itertools.chain(_floats.lu_refutations(v, w, 0), _floats.lu_refutations(v, w, 1)))
 
 
 def test_the_equations_alone_decide():
     v, w = (turned(State("2|000> + 2|011> + |101> + |110>"), seed) for seed in (1, 2))
     pair = duals(v, w)
-    maps = by_equations(*pair, spaces_of(*pair)).build_witness()
+    maps = solve_intertwiners(*pair, intertwiner_spaces(*pair)).build_witness()
     assert_unitaries(v, w, exact_unitaries(maps, pair[0].tensor, pair[1].tensor))
     pair = duals(State("2|0000> + 2|0111> + |1000> - |1111>"), State("2|0000> + 2|0111> + |1001> + |1110>"))
-    assert by_equations(*pair, spaces_of(*pair)).verdict is False
+    assert solve_intertwiners(*pair, intertwiner_spaces(*pair)).verdict is False
 
 
 DIFFERENT = [
@@ -189,7 +188,7 @@ def test_bad_input():
 @pytest.mark.parametrize("field", [QQ, K, CyclotomicField(12)])
 def test_one_square_root_serves_all_rational_moduli(field):
     values, tower = [3, 7, 11, QQ(5) / 19, 2, 23], Tower(field)
-    found = with_moduli(tower, list(map(field, values)), [()] * len(values))
+    found = solve_norm_equations(tower, list(map(field, values)), [()] * len(values))
     assert np.allclose([abs(complex(QQbar(z))) ** 2 for z in found], list(map(float, values)))
     assert tower.field.degree() <= 2 * max(2, field.degree())
 

@@ -7,13 +7,13 @@ import sage.version
 import scipy
 from support import ROOT, python
 
-from sage_entangle._versions import LEAST, installed
+from sage_entangle._versions import LEAST, installed_version
 
 
 def test_the_versions_are_those_that_the_packages_give():
     for name, version in (("sage", sage.version.version), ("scipy", scipy.__version__)):
-        assert installed(name) == tuple(map(int, version.split(".")[:2]))
-    assert installed("no_such_package") is installed("json") is None
+        assert installed_version(name) == tuple(map(int, version.split(".")[:2]))
+    assert installed_version("no_such_package") is installed_version("json") is None
 
 
 @pytest.mark.parametrize(

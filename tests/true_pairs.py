@@ -10,13 +10,13 @@ from support import invertible, unitary
 
 from sage_entangle import State, states
 from sage_entangle.errors import LimitError, ToleranceError
-from sage_entangle.multilinear.amplitudes import Amplitudes, applied
-from sage_entangle.multilinear.arrays import image, objects, unit
+from sage_entangle.invariants.pairs import Pair, exact_pair, float_pair
+from sage_entangle.invariants.proofs import ProofStage, Scope
+from sage_entangle.multilinear.amplitudes import Amplitudes, apply_matrices
+from sage_entangle.multilinear.arrays import element_array, local_image, scale_to_unit_norm
 from sage_entangle.multilinear.factors import factorise, product_of_factors
-from sage_entangle.multilinear.terms import core_of
-from sage_entangle.numerics.gaps import conditioned
-from sage_entangle.proofs.pairs import Pair, exact_pair, float_pair
-from sage_entangle.proofs.table import Scope, Step
+from sage_entangle.multilinear.terms import entangled_core
+from sage_entangle.numerics.gaps import in_conditioned_bases
 
 FIELDS = [QQ] * 5 + [QuadraticField(-1, "I"), QuadraticField(2, "n"), CyclotomicField(3)]
 FIELDS.append(NumberField(polygen(QQ) ** 3 - 2, "gen", embedding=RR(1.26)))
@@ -40,22 +40,22 @@ NAMED += [states.matrix_multiplication(2), states.antisymmetric(3), states.GHZ(3
 def tensor(v, field=None):
     v = State(v)
     field = field or v.base_ring()
-    return Amplitudes(objects(map(field, v.amplitudes()), v.dims()), field)
+    return Amplitudes(element_array(map(field, v.amplitudes()), v.dims()), field)
 
 
 def concise(v):
     """The one entangled factor with ascending dims, and the axes that it came from; None unless it has three parties."""
-    core = None if v.is_zero() else core_of(v)
+    core = None if v.is_zero() else entangled_core(v)
     return (core.tensor, core.numbers) if core and len(core.blocks) == 1 and len(core.numbers) > 2 else None
 
 
 def numbers(rng, field, shape, values):
     entries = (field(int(x)) * field.gen() ** int(rng.integers(2)) for x in rng.choice(values, math.prod(shape)))
-    return objects(entries, shape)
+    return element_array(entries, shape)
 
 
 def only(v, kept):
-    return v.holding(objects((x * int(k) for x, k in zip(v.array.flat, kept.flat, strict=True)), v.dims))
+    return v.holding(element_array((x * int(k) for x, k in zip(v.array.flat, kept.flat, strict=True)), v.dims))
 
 
 def some_sum(rng, field, dims, terms):
@@ -80,7 +80,7 @@ def some_state(rng, formats=FORMATS):
 
 
 def moved(v, matrices):
-    return v.holding(applied([matrix(v.field, g.tolist()) for g in matrices], v).array)
+    return v.holding(apply_matrices([matrix(v.field, g.tolist()) for g in matrices], v).array)
 
 
 def scrambled(rng, v):
@@ -105,7 +105,7 @@ def partner(rng, v, scope):
 
 
 def blurred(rng, v):
-    return Amplitudes(unit(image([unitary(rng, d) for d in v.dims], v.rounded())), CDF, 1.1e-12)
+    return Amplitudes(scale_to_unit_norm(local_image([unitary(rng, d) for d in v.dims], v.rounded())), CDF, 1.1e-12)
 
 
 def forms(rng, v, w, scope):
@@ -114,15 +114,15 @@ def forms(rng, v, w, scope):
     # Floats of amplitudes that span twelve orders of magnitude are those of another state.
     faithful = (
         all(abs(x.rounded())[x.support()].min() > 1e-4 for x in (v, w))
-        and max(x.growth for x in map(conditioned, close)) < 1e3
+        and max(x.growth for x in map(in_conditioned_bases, close)) < 1e3
     )
     plain = [Pair(v, w)] + [Pair(*close)] * bool(faithful)
-    found = dict.fromkeys(Step, plain)
-    found[Step.OBSTRUCTION] = [Pair(conditioned(pair.v), conditioned(pair.w)) for pair in plain]
+    found = dict.fromkeys(ProofStage, plain)
+    found[ProofStage.OBSTRUCTION] = [Pair(in_conditioned_bases(pair.v), in_conditioned_bases(pair.w)) for pair in plain]
     if scope in Scope.EQUIVALENCE | Scope.EVERY_ORDER:
         prepared = [exact_pair(v, w)[0]] + [float_pair(*close)] * bool(faithful)
-        found |= dict.fromkeys((Step.REDUCTION, Step.CHEAP, Step.COSTLY), prepared)
-        found |= dict.fromkeys((Step.SURVEY, Step.EQUATIONS), [prepared[0], replace(prepared[0], level=1)])
+        found |= dict.fromkeys((ProofStage.REDUCTION, ProofStage.CHEAP, ProofStage.COSTLY), prepared)
+        found |= dict.fromkeys((ProofStage.SURVEY, ProofStage.EQUATIONS), [prepared[0], replace(prepared[0], level=1)])
     return found
 
 

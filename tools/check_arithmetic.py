@@ -17,7 +17,7 @@ IMPORTS = {
 }
 METHODS = {
     r"change_ring|base_extend|apply_map|outer_product": "matrices",
-    r"(left|right)_kernel(_matrix)?|eigen(vectors|spaces|matrix)_\w+|jordan_form": "subspaces",
+    r"(left|right)_kernel(_matrix)?|eigen(vectors|spaces|matrix)_\w+|jordan_form": "matrices",
     r"((real|complex)_)?roots|any_root|eigenvalues|polrootsreal": "roots",
     r"factor|nffactor|nfroots|is_irreducible|inverse_mod": "factoring",
     r"exactify": "minimal_polynomials",

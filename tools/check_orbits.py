@@ -14,8 +14,8 @@ import orbit_cases as cases
 from check_sla import by_sla
 
 from sage_entangle import State, equivalence, orbit
-from sage_entangle.forms.graded.algebra import QUBITS, QUTRITS
-from sage_entangle.forms.graded.nilpotent import nilpotent_orbits
+from sage_entangle.normal_forms.graded.jordan import QUBITS, QUTRITS
+from sage_entangle.normal_forms.graded.nilpotent import nilpotent_orbits
 
 
 def expect(holds: bool, *states: State) -> None:

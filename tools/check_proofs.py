@@ -17,8 +17,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import true_pairs  # noqa: E402
 
 from sage_entangle import Table  # noqa: E402
-from sage_entangle.native.children import limit_processor_time, streamed  # noqa: E402
-from sage_entangle.proofs.table import BOUNDS, PROOFS, Scope, Step, bounds_for  # noqa: E402
+from sage_entangle.invariants.proofs import BOUNDS, PROOFS, ProofStage, Scope, bounds_for  # noqa: E402
+from sage_entangle.native.children import limit_processor_time, stream_from_child  # noqa: E402
 
 SECONDS = 0.5
 SMALL = [dims for dims in true_pairs.FORMATS if np.prod(dims) <= 48]
@@ -45,15 +45,19 @@ def trials(seed: int, cut: Counter[str]) -> Iterator[Run]:
     forms = true_pairs.forms(rng, v, true_pairs.partner(rng, v, scope), scope)
     runs = [(row, pair) for row in PROOFS if scope in row.valid_for for pair in forms[row.step] if row.test_for(pair)]
     for row, pair in runs:
-        is_slow = row.step in (Step.COSTLY, Step.RANKS) or (row.step is Step.OBSTRUCTION and scope is Scope.EQUIVALENCE)
+        is_slow = row.step in (ProofStage.COSTLY, ProofStage.RANKS) or (
+            row.step is ProofStage.OBSTRUCTION and scope is Scope.EQUIVALENCE
+        )
         if (
-            row.step not in (Step.SURVEY, Step.EQUATIONS)
+            row.step not in (ProofStage.SURVEY, ProofStage.EQUATIONS)
             and (thorough or not is_slow)
-            and (formats is SMALL or row.step is not Step.OBSTRUCTION)
+            and (formats is SMALL or row.step is not ProofStage.OBSTRUCTION)
         ):
             yield row.name, true_pairs.false_no(row, pair)
-    if left := sorted((run for run in runs if run[0].step in (Step.SURVEY, Step.EQUATIONS)), key=lambda run: run[1].level):
-        with suppress(TimeoutError), streamed(partial(_limited, list(left))) as results:
+    if left := sorted(
+        (run for run in runs if run[0].step in (ProofStage.SURVEY, ProofStage.EQUATIONS)), key=lambda run: run[1].level
+    ):
+        with suppress(TimeoutError), stream_from_child(partial(_limited, list(left))) as results:
             for result in results:
                 del left[0]
                 yield result

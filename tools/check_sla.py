@@ -11,7 +11,7 @@ import time
 import numpy as np
 from sage.all import DiGraph, libgap
 
-from sage_entangle.classes.stored_orders import PENCILS, stored_order
+from sage_entangle.classification.stored_orders import PENCILS, stored_order
 from sage_entangle.native.plans import Dims
 
 # The simple Lie algebra, and its grading: the order of an automorphism, or the degrees of the simple roots.

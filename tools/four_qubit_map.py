@@ -14,10 +14,10 @@ import numpy as np
 from orders import QUBITS, simplified, text
 
 from sage_entangle import EntanglementClass, State, batch_invariants, classify, conversion, entanglement_classes
-from sage_entangle.classes._class_limits import renumberings
-from sage_entangle.data.files import formatted
-from sage_entangle.forms.graded._centralizers import RING, STRATA, parts, sample, semisimple
-from sage_entangle.multilinear.arrays import image
+from sage_entangle.classification._maps import renumberings
+from sage_entangle.data.files import data_file_text
+from sage_entangle.multilinear.arrays import local_image
+from sage_entangle.normal_forms.graded._centralizers import RING, STRATA, nilpotent_parts, semisimple_tensor, stratum_point
 
 ROUNDS = 100
 SMALL = (np.reshape(x, (2, 2)) for x in itertools.product(range(-2, 3), repeat=4) if sum(map(abs, x)) <= 4)
@@ -46,7 +46,7 @@ def least_terms(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def near(x: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """The state in another basis; and if it has one weight, with terms of more weight, so that it is their limit."""
-    yield image([MOVES[k] for k in rng.integers(len(MOVES), size=4)], x.reshape(QUBITS)).ravel()
+    yield local_image([MOVES[k] for k in rng.integers(len(MOVES), size=4)], x.reshape(QUBITS)).ravel()
     totals = WEIGHTS[1:] @ LABELS.T
     if len(even := totals[np.ptp(totals[:, x != 0], axis=1) == 0]):
         row = rng.choice(even)
@@ -99,9 +99,9 @@ def families() -> list[Family]:
     found = []
     for stratum in STRATA[QUBITS]:
         is_line = len({x for coordinate in stratum for x in RING(coordinate).variables()}) == 1
-        for part in parts(stratum):
-            member = State((sample(stratum).array + part.nilpotent).ravel().tolist(), QUBITS)
-            found.append(Family(stratum, semisimple(stratum) + part.nilpotent, is_line, classify(member)))
+        for part in nilpotent_parts(stratum):
+            member = State((stratum_point(stratum).array + part.nilpotent).ravel().tolist(), QUBITS)
+            found.append(Family(stratum, semisimple_tensor(stratum) + part.nilpotent, is_line, classify(member)))
     return found
 
 
@@ -157,4 +157,6 @@ def class_limits() -> str:
         "class i, and its terms of least weight are in class j; the weights are those of |1>. In a refuted pair, no state "
         "of class i has a limit in class j."
     )
-    return formatted(about, {"limits": list(found.values()), "refuted": [[*pair, why] for pair, why in refuted.items()]})
+    return data_file_text(
+        about, {"limits": list(found.values()), "refuted": [[*pair, why] for pair, why in refuted.items()]}
+    )

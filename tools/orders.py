@@ -14,14 +14,13 @@ import numpy as np
 from sage.all import QQ, PolynomialRing
 
 from sage_entangle import State, classify, equivalence, states, stratify
-from sage_entangle.data.files import formatted
-from sage_entangle.forms.pencils.kronecker import kronecker_form
-from sage_entangle.multilinear.arrays import image, unfolded
-from sage_entangle.multilinear.factors import factored
-from sage_entangle.multilinear.tangents import tangent_map
+from sage_entangle.data.files import data_file_text
+from sage_entangle.decisions.operands import exact_tensor
+from sage_entangle.multilinear.arrays import local_image, tangent_map, unfold
+from sage_entangle.multilinear.factors import factor_exact_tensor
 from sage_entangle.native.plans import Dims
-from sage_entangle.questions.operands import exact_tensor
-from sage_entangle.ranks.families import symmetries
+from sage_entangle.normal_forms.pencils.kronecker import kronecker_form
+from sage_entangle.nullities.families import format_symmetries
 
 PENCILS, QUBITS, QUTRITS = (2, 3, 6), (2, 2, 2, 2), (3, 3, 3)
 SAMPLES = 20_000
@@ -85,7 +84,7 @@ def nilpotent_orbits(dims: Dims) -> list[Nilpotent]:
 
     for _ in range(SAMPLES):
         if x := characteristic(dims, choices.sample(labels, choices.randint(1, sum(dims) - len(dims)))):
-            for axes in ([j - 1 for j in order] for order in symmetries(dims)):
+            for axes in ([j - 1 for j in order] for order in format_symmetries(dims)):
                 moved = Nilpotent(x.tensor.transpose(axes), tuple(x.weights[k] for k in axes), x.dimension)
                 found[moved.weights] = min(found.get(moved.weights, moved), moved, key=plainness)
     return sorted(found.values(), key=lambda x: (x.dimension, x.weights))
@@ -134,7 +133,7 @@ def pencil_tensors() -> list[np.ndarray]:
 
 
 def kronecker_name(tensor: np.ndarray) -> str | None:
-    form = factored(exact_tensor(State(tensor, tensor.shape), None))
+    form = factor_exact_tensor(exact_tensor(State(tensor, tensor.shape), None))
     if len(form.factors) > 1:
         return None
     factor = form.factors[0]
@@ -162,7 +161,7 @@ def limits() -> str:
         "The nonzero orbits of 2x3x6 and the nilpotent ones of four qubits and three qutrits. A limit [i, j, x] is a "
         "state x of orbit i whose terms of least weight, for the weights of orbit j, lie in orbit j."
     )
-    return formatted(about, sections)
+    return data_file_text(about, sections)
 
 
 def quotient_map(d: int, point: list) -> np.ndarray:
@@ -180,7 +179,7 @@ def quotient_classes(tensor: np.ndarray, axis: int, rank: int) -> Iterator[tuple
     """The whole sequence of invariants of every quotient by one vector of the party's support, over the complex numbers."""
     for free in range(rank):
         point = list(PolynomialRing(QQ, free, "t").gens()) if free else []
-        family = State(image(on_party(quotient_map(PENCILS[axis], point), axis), tensor.astype(object)), PENCILS)
+        family = State(local_image(on_party(quotient_map(PENCILS[axis], point), axis), tensor.astype(object)), PENCILS)
         if any(x not in QQ for x in family):
             yield from (stratum.entanglement_class().invariants() for stratum in stratify(family, families="all"))
         else:
@@ -193,14 +192,14 @@ def restrictions() -> str:
     assert len(number) == len(tensors), "the whole sequence of invariants must tell the orbits apart"
     records = []
     for (k, tensor), axis in itertools.product(enumerate(tensors), range(3)):
-        rank = int(np.linalg.matrix_rank(unfolded(tensor, [axis])))
-        assert not unfolded(tensor, [axis])[rank:].any(), "the support must be spanned by the first basis vectors"
+        rank = int(np.linalg.matrix_rank(unfold(tensor, [axis])))
+        assert not unfold(tensor, [axis])[rank:].any(), "the support must be spanned by the first basis vectors"
         if rank == 1:
             continue
         missing = {number[invariants] for invariants in quotient_classes(tensor, axis, rank)}
         points = (p for free in range(rank) for p in itertools.product((0, 1, -1, 2), repeat=free))
         for point in sorted(points, key=lambda p: sum(map(abs, p))):
-            found = image(on_party(quotient_map(PENCILS[axis], list(point)), axis), tensor).astype(np.int64)
+            found = local_image(on_party(quotient_map(PENCILS[axis], list(point)), axis), tensor).astype(np.int64)
             j = number[State(found, PENCILS).invariants("all")] if missing else None
             # Rational matrices lead on to the stored state, so that a chain of quotients needs no larger field.
             if j in missing and equivalence(found, tensors[j]).matrices()[0].base_ring() is QQ:
@@ -211,7 +210,7 @@ def restrictions() -> str:
         "Every orbit of 2x3x6 that an orbit reaches when one party loses one dimension. In [i, j, party, vector], the "
         "state of orbit i in limits.json, modulo this vector of the party, lies in orbit j."
     )
-    return formatted(about, {"quotients": sorted(records)})
+    return data_file_text(about, {"quotients": sorted(records)})
 
 
 def specialisations(names: list[str]) -> Iterator[list]:
@@ -241,4 +240,4 @@ def four_qubit_names() -> str:
                 record = {"family": family, "where": conditions, "values": values}
                 best.setdefault(key, []).append(((len(conditions), len("".join(conditions))), record))
     records = [min(found, key=lambda pair: pair[0])[1] for _, found in sorted(best.items())]
-    return formatted("Members of the nine families that name permutation sets of four qubits.", {"names": records})
+    return data_file_text("Members of the nine families that name permutation sets of four qubits.", {"names": records})

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from sage_entangle.forms.graded._tables import nilpotent_table
-from sage_entangle.forms.graded.class_orbits import class_orbits_table
-from sage_entangle.native.checkpoints import write_atomically
+from sage_entangle.native.jobs import write_atomically
+from sage_entangle.normal_forms.graded.class_orbits import class_orbits_table, nilpotent_table
 
 DATA = Path(__file__).resolve().parents[1] / "sage_entangle" / "data"
 

@@ -4,7 +4,7 @@ from four_qubit_map import class_limits
 from orders import four_qubit_names, limits, restrictions
 from rebuild_data import DATA
 
-from sage_entangle.native.checkpoints import write_atomically
+from sage_entangle.native.jobs import write_atomically
 
 if __name__ == "__main__":
     for builder in (limits, restrictions, four_qubit_names, class_limits):

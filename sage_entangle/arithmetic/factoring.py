@@ -16,7 +16,7 @@ from sage_entangle.aliases import Polynomial, Scalar
 from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS
 from sage_entangle.arithmetic.values import is_number_field
 from sage_entangle.errors import LimitError
-from sage_entangle.native.threads import check_main_thread
+from sage_entangle.native.children import check_main_thread
 
 PARI_FAILED = (
     "PARI failed on these exact numbers, as it can where they are huge or have very close conjugates; "
@@ -33,12 +33,12 @@ def naming_pari_failures() -> Iterator[None]:
         raise LimitError(PARI_FAILED) from error
 
 
-def lifted(residue: Gen) -> Polynomial:
-    """A polynomial or a residue of PARI, in one variable, as a rational polynomial."""
+def polynomial_from_pari(residue: Gen) -> Polynomial:
+    """Return a polynomial or a residue of PARI, in one variable, as a rational polynomial."""
     return POLYNOMIALS(residue.liftall().Vecrev().sage())
 
 
-class InPari:
+class PariPolynomial:
     """A polynomial over an absolute number field, as PARI wants it: in x, over an integral generator that is called y."""
 
     def __init__(self, f: Polynomial) -> None:
@@ -57,10 +57,10 @@ class InPari:
 
     def restored(self, f: Gen) -> Polynomial:
         generator = self.scale * self.ring.base_ring().gen()
-        return self.ring([lifted(c)(generator) for c in pari.Pol(f, "x").Vecrev()])
+        return self.ring([polynomial_from_pari(c)(generator) for c in pari.Pol(f, "x").Vecrev()])
 
 
-def _over_a_number_field(f: Polynomial) -> list[Polynomial]:
+def _number_field_factors(f: Polynomial) -> list[Polynomial]:
     field = f.base_ring()
     if not field.is_absolute():
         absolute = field.absolute_field("absolute")
@@ -72,7 +72,7 @@ def _over_a_number_field(f: Polynomial) -> list[Polynomial]:
     def listed(factors: Gen) -> list[Gen]:
         return [g / g.pollead() for g, k in zip(*factors, strict=True) for _ in range(int(k))]
 
-    there = InPari(f.monic())
+    there = PariPolynomial(f.monic())
     parts = [there.polynomial]
     with suppress(PariError):
         if pari(guess := listed(there.modulus.nffactor(there.polynomial))).vecprod() == there.polynomial:
@@ -86,7 +86,7 @@ def irreducible_factors(f: Polynomial) -> list[Polynomial]:
     if f.degree() <= 1:
         return [f.monic()] * f.degree()
     if is_number_field(f.base_ring()):
-        return sorted(_over_a_number_field(f), key=lambda g: g.degree())
+        return sorted(_number_field_factors(f), key=lambda g: g.degree())
     return sorted((g.monic() for g, k in f.factor() for _ in range(k)), key=lambda g: g.degree())
 
 
@@ -108,17 +108,20 @@ def roots_in_field(f: Polynomial) -> list[Scalar]:
     return [-g[0] for g, _ in factorisation(f) if g.degree() == 1]
 
 
-def norm(f: Polynomial) -> Polynomial:
+def polynomial_norm(f: Polynomial) -> Polynomial:
     """The product of the conjugates of a polynomial over an absolute number field."""
     if f.base_ring().degree() == 1:
         return POLYNOMIALS(list(map(QQ, f)))
-    there = InPari(f)
-    return lifted(there.modulus.polresultant(there.polynomial.liftall(), "y"))
+    there = PariPolynomial(f)
+    return polynomial_from_pari(there.modulus.polresultant(there.polynomial.liftall(), "y"))
 
 
 def inverse_modulo(f: Polynomial, modulus: Polynomial) -> Polynomial:
-    """The inverse of f. Over a number field Sage would ask Singular, which is slow, and trips over a generator named x."""
+    """Return the inverse of f modulo a polynomial.
+
+    Over a number field Sage would ask Singular, which is slow, and trips over a generator named x.
+    """
     if f.base_ring().degree() == 1:
         return f.inverse_mod(modulus)
-    there = InPari(modulus)
+    there = PariPolynomial(modulus)
     return there.restored((there.converted(f).Mod(there.polynomial) ** -1).lift("x"))

@@ -12,10 +12,10 @@ from sage.all import AA, QQ, ZZ, QQbar, RealIntervalField
 from sage.rings.polynomial.complex_roots import complex_roots as sage_complex_roots
 
 from sage_entangle.aliases import Algebraic, Polynomial, Rational, Ring, Scalar
-from sage_entangle.arithmetic.factoring import irreducible_factors, norm
-from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, sieved
+from sage_entangle.arithmetic.factoring import irreducible_factors, polynomial_norm
+from sage_entangle.arithmetic.minimal_polynomials import POLYNOMIALS, sieve_by_intervals
 from sage_entangle.arithmetic.values import approximation, complex_value, enclosure, real_value
-from sage_entangle.native.threads import check_main_thread
+from sage_entangle.native.children import check_main_thread
 
 
 def value_at(f: Polynomial, x: Algebraic, intervals: Ring) -> Scalar:
@@ -24,9 +24,11 @@ def value_at(f: Polynomial, x: Algebraic, intervals: Ring) -> Scalar:
 
 
 def factor_at(f: Polynomial, value: Algebraic) -> Polynomial:
-    """The monic irreducible factor of a polynomial over an embedded field that has this root."""
+    """Return the monic irreducible factor that vanishes at ``value``, of a polynomial over an embedded field."""
     check_main_thread()
-    return sieved(list(dict.fromkeys(irreducible_factors(f))), lambda g, intervals: value_at(g, value, intervals))[0]
+    return sieve_by_intervals(
+        list(dict.fromkeys(irreducible_factors(f))), lambda g, intervals: value_at(g, value, intervals)
+    )[0]
 
 
 def isolated_roots(f: Polynomial) -> list[Algebraic]:
@@ -45,26 +47,29 @@ def complex_roots(f: Polynomial) -> list[Algebraic]:
 def root_number(f: Polynomial, value: Algebraic) -> int:
     """The place of a root in ``complex_roots``."""
     roots = complex_roots(f)
-    return sieved(range(len(roots)), lambda k, intervals: intervals(roots[k]) - intervals(value))[0]
+    return sieve_by_intervals(range(len(roots)), lambda k, intervals: intervals(roots[k]) - intervals(value))[0]
 
 
-def preferred(roots: Sequence[Algebraic]) -> Algebraic:
-    """One of some roots, any of which would do: a real one if possible, and then the largest."""
+def preferred_root(roots: Sequence[Algebraic]) -> Algebraic:
+    """Choose among roots, any of which would do: a real one if possible, and then the largest."""
     return max(roots, key=lambda root: (not (z := approximation(root)).imag(), z.real(), z.imag()))
 
 
-def _among_conjugates(f: Polynomial, roots_of: Callable[[Polynomial], list[Algebraic]]) -> list[Algebraic]:
-    roots = [root for factor in dict.fromkeys(irreducible_factors(norm(f))) for root in roots_of(factor)]
-    return sieved(roots, lambda root, intervals: value_at(f, root, intervals), f.degree())
+def _roots_through_norm(f: Polynomial, roots_of: Callable[[Polynomial], list[Algebraic]]) -> list[Algebraic]:
+    roots = [root for factor in dict.fromkeys(irreducible_factors(polynomial_norm(f))) for root in roots_of(factor)]
+    return sieve_by_intervals(roots, lambda root, intervals: value_at(f, root, intervals), f.degree())
 
 
 def algebraic_roots(f: Polynomial) -> list[Algebraic]:
     """The roots in QQbar of a squarefree polynomial over an embedded field, each known by its minimal polynomial."""
-    return _among_conjugates(f, complex_roots)
+    return _roots_through_norm(f, complex_roots)
 
 
-def _positive_roots(f: Polynomial) -> Iterator[tuple[Rational, Rational]]:
-    """An interval for each, by Descartes' rule of signs. The polynomial has no rational and no repeated root."""
+def _positive_root_intervals(f: Polynomial) -> Iterator[tuple[Rational, Rational]]:
+    """Yield an isolating interval for each positive root, by Descartes' rule of signs.
+
+    The polynomial has no rational and no repeated root.
+    """
     x, bits = f.parent().gen(), max(abs(c) for c in f.numerator()).nbits() + 1
     waiting = [(QQ(2) ** -bits, QQ(2) ** bits)]
     while waiting:
@@ -78,18 +83,18 @@ def _positive_roots(f: Polynomial) -> Iterator[tuple[Rational, Rational]]:
 
 
 @lru_cache(maxsize=256)
-def _real_roots(f: Polynomial) -> list[Algebraic]:
+def _irreducible_real_roots(f: Polynomial) -> list[Algebraic]:
     """The real roots of an irreducible rational polynomial."""
     if f.degree() == 1:
         return [-f[0] / f[1]]
-    shared, ends = AA.common_polynomial(f), [(-b, -a) for a, b in _positive_roots(f(-f.parent().gen()))]
-    boxes = (RealIntervalField(64 + (b / (b - a)).height().nbits())(a, b) for a, b in (*ends, *_positive_roots(f)))
+    shared, ends = AA.common_polynomial(f), [(-b, -a) for a, b in _positive_root_intervals(f(-f.parent().gen()))]
+    boxes = (RealIntervalField(64 + (b / (b - a)).height().nbits())(a, b) for a, b in (*ends, *_positive_root_intervals(f)))
     return [AA.polynomial_root(shared, box) for box in boxes]
 
 
 def real_roots(f: Polynomial) -> list[Algebraic]:
     """The roots of a squarefree polynomial over an embedded field, which must all be real."""
-    return [real_value(-f[0] / f[1])] if f.degree() == 1 else _among_conjugates(f, _real_roots)
+    return [real_value(-f[0] / f[1])] if f.degree() == 1 else _roots_through_norm(f, _irreducible_real_roots)
 
 
 def algebraic_number(x: Scalar) -> Algebraic:

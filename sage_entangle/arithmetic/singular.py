@@ -17,7 +17,8 @@ _GENERATOR = "field_generator"
 
 
 @lru_cache(maxsize=64)
-def _twin(field: Field) -> Field:
+def _twin_field(field: Field) -> Field:
+    """Return a copy of the field whose generator has a name that is safe in Singular."""
     if field.degree() == 1:
         return field.prime_subfield()
     if field.characteristic():
@@ -25,50 +26,51 @@ def _twin(field: Field) -> Field:
     return NumberField(field.polynomial(), _GENERATOR, check=False)
 
 
-def ring_over(field: Field, count: int) -> Ring:
-    """A ring in that many unknowns, over the twin of an absolute number field or over QQ."""
-    return PolynomialRing(_twin(field), count, UNKNOWN)
+def twin_ring(field: Field, count: int) -> Ring:
+    """Return a ring in ``count`` unknowns, over QQ or over the twin of an absolute number field."""
+    return PolynomialRing(_twin_field(field), count, UNKNOWN)
 
 
-def carried(x: Scalar, field: Field) -> Scalar:
-    """An element of a field in its twin, or back."""
+def to_twin_field(x: Scalar, field: Field) -> Scalar:
+    """Map an element of a field to its twin, or an element of the twin back."""
     if field.characteristic():
         return field(x if field.degree() == 1 else x.polynomial())
     return field(x) if x.parent() is QQ else field(x.list()[0] if field is QQ else x.list())
 
 
-def _renamed(work: Callable[..., Iterable[Ideal]], *polynomials: Polynomial) -> list[list[Polynomial]]:
-    """The generators of the ideals that ``work`` makes of the twins of some polynomials, in the ring of those."""
+def _compute_in_twin(work: Callable[..., Iterable[Ideal]], *polynomials: Polynomial) -> list[list[Polynomial]]:
+    """Run ``work`` on the twins of some polynomials, and return the generators of its ideals in the original ring."""
     ring = polynomials[0].parent()
-    twin = PolynomialRing(_twin(ring.base_ring()), ring.ngens(), UNKNOWN, order=ring.term_order())
+    twin = PolynomialRing(_twin_field(ring.base_ring()), ring.ngens(), UNKNOWN, order=ring.term_order())
 
     def moved(f: Polynomial, target: Ring) -> Polynomial:
-        return target({e: carried(c, target.base_ring()) for e, c in f.monomial_coefficients().items()})
+        return target({e: to_twin_field(c, target.base_ring()) for e, c in f.monomial_coefficients().items()})
 
     return [[moved(g, ring) for g in ideal.gens()] for ideal in work(*(moved(f, twin) for f in polynomials))]
 
 
 def groebner_basis(polynomials: Sequence[Polynomial]) -> list[Polynomial]:
-    """The reduced basis, by the algorithm that Singular chooses."""
-    return _renamed(lambda *given: [ideal(ideal(given).groebner_basis())], *polynomials)[0]
+    """Return the reduced Groebner basis, by the algorithm that Singular chooses."""
+    return _compute_in_twin(lambda *given: [ideal(ideal(given).groebner_basis())], *polynomials)[0]
 
 
 def minimal_primes(polynomials: Sequence[Polynomial]) -> list[list[Polynomial]]:
-    return _renamed(lambda *given: ideal(given).minimal_associated_primes(), *polynomials)
+    """Return generators of each minimal prime of the ideal of some polynomials."""
+    return _compute_in_twin(lambda *given: ideal(given).minimal_associated_primes(), *polynomials)
 
 
 def saturation(polynomials: Sequence[Polynomial], f: Polynomial) -> list[Polynomial]:
-    """Generators of all that some power of f multiplies into the ideal."""
-    return _renamed(lambda f, *given: ideal(given).saturation(f)[:1], f, *polynomials)[0]
+    """Return generators of the saturation of an ideal by f: all that some power of f multiplies into the ideal."""
+    return _compute_in_twin(lambda f, *given: ideal(given).saturation(f)[:1], f, *polynomials)[0]
 
 
-def carried_matrix(m: Matrix, field: Field) -> Matrix:
-    return m if m.base_ring() is field else matrix(field, *m.dimensions(), [carried(x, field) for x in m.list()])
+def matrix_to_twin_field(m: Matrix, field: Field) -> Matrix:
+    return m if m.base_ring() is field else matrix(field, *m.dimensions(), [to_twin_field(x, field) for x in m.list()])
 
 
 def general_matrix(basis: Sequence[Matrix], unknowns: Sequence[Scalar] | None = None) -> Matrix:
     """The combination of some matrices with unknown coefficients; by default those of a ring of their own."""
-    unknowns = unknowns or ring_over(basis[0].base_ring(), len(basis)).gens()
+    unknowns = unknowns or twin_ring(basis[0].base_ring(), len(basis)).gens()
     ring = unknowns[0].parent()
-    terms = (over_ring(carried_matrix(m, ring.base_ring()), ring) * x for x, m in zip(unknowns, basis, strict=True))
+    terms = (over_ring(matrix_to_twin_field(m, ring.base_ring()), ring) * x for x, m in zip(unknowns, basis, strict=True))
     return sum(terms, matrix(ring, *basis[0].dimensions()))

@@ -13,7 +13,7 @@ from sage.rings.number_field.number_field import NumberField_cyclotomic
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 
 from sage_entangle.aliases import Algebraic, Field, Ring, Scalar
-from sage_entangle.arithmetic.minimal_polynomials import minimal_polynomial, precisions
+from sage_entangle.arithmetic.minimal_polynomials import doubling_precisions, minimal_polynomial
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
 
@@ -31,12 +31,14 @@ def is_floating(ring: Ring) -> bool:
 
 
 def holds_any_algebraic(ring: Ring) -> bool:
-    """Whether amplitudes of this ring must first move into one number field."""
+    """Return whether the ring is SR, QQbar, AA or the universal cyclotomic field, whose amplitudes must first move into
+    one number field.
+    """
     return ring is SR or ring is QQbar or ring is AA or isinstance(ring, abc.UniversalCyclotomicField)
 
 
 def cyclotomic_order(field: Field) -> int:
-    """n if this is the cyclotomic field whose generator is exp(2 pi i / n), else 0."""
+    """Return n if this is the cyclotomic field whose generator is exp(2 pi i / n), else 0."""
     if not isinstance(field, NumberField_cyclotomic):
         return 0
     order = field.gen().multiplicative_order()
@@ -78,24 +80,27 @@ def _interval(x: Scalar, bits: int) -> Scalar:
     return intervals(x)
 
 
-def _is_zero(x: Scalar) -> bool:
+def _is_exactly_zero(x: Scalar) -> bool:
     return not minimal_polynomial(x)[0] if x.parent() in (AA, QQbar) else not x
 
 
 def enclosure(x: Scalar, bits: int) -> Scalar:
     """A complex interval that holds a definite exact number, and is narrower than 2^-bits of its modulus."""
     x = QQbar(x) if holds_any_algebraic(x.parent()) and x.parent() is not AA else x
-    for working in precisions(bits + 16):
+    for working in doubling_precisions(bits + 16):
         box = _interval(x, working)
         if max(part.absolute_diameter() for part in (box.real(), box.imag())) << bits <= abs(box).lower():
             break
-        if working > _SUSPECT_BITS and box.contains_zero() and _is_zero(x):
+        if working > _SUSPECT_BITS and box.contains_zero() and _is_exactly_zero(x):
             return box.parent().zero()
     return box
 
 
 def approximation(x: Scalar, ring: Ring = CC) -> Scalar:
-    """A float or an algebraic number in a floating-point complex field. A part that is zero stays exactly zero."""
+    """Return a float or an algebraic number rounded into a floating-point complex field.
+
+    A part that is zero stays exactly zero.
+    """
     if x.parent() is QQ or is_floating(x.parent()):
         return ring(x)
     if not (is_complex_subfield(x.parent()) or holds_any_algebraic(x.parent())):
@@ -109,35 +114,38 @@ def as_float(x: Scalar) -> float:
     return float(x) if isinstance(x, float | int) else float(approximation(x).real())
 
 
-def sign(x: Scalar) -> int:
+def real_sign(x: Scalar) -> int:
     """The sign of an exact real number."""
     return int(x.sign() if x.parent() is QQ else enclosure(x, 2).real().center().sign())
 
 
-def compared(x: Algebraic, y: Algebraic) -> int:
-    """The sign of x - y. Sage's own comparison builds a common number field sooner."""
-    return 0 if x is y else sign(x - y)
+def compare_reals(x: Algebraic, y: Algebraic) -> int:
+    """Return the sign of x - y, for real algebraic numbers. Sage's own comparison builds a common number field sooner."""
+    return 0 if x is y else real_sign(x - y)
 
 
 def real_value(x: Scalar) -> Algebraic:
-    """A real element of an embedded field."""
-    return QQ(x) if x in QQ else _sharpened(complex_value(x).real())
+    """Return a real element of an embedded field as a rational if it is one, and else as a number of AA."""
+    return QQ(x) if x in QQ else _with_tight_interval(complex_value(x).real())
 
 
-def _sharpened(x: Algebraic) -> Algebraic:
-    """A number of AA remembers its best interval. After this, a user's ``float(x)`` is right too."""
+def _with_tight_interval(x: Algebraic) -> Algebraic:
+    """Return a number of AA after narrowing the interval that it remembers, so that a user's ``float(x)`` is right too."""
     enclosure(x, 64)
     return x
 
 
-def simplified(x: Algebraic) -> Algebraic:
-    """The rational that a real algebraic number is, if any. Only a likely candidate is tested, since a test is costly."""
+def rational_if_possible(x: Algebraic) -> Algebraic:
+    """Return a real algebraic number as a rational if it is one.
+
+    Only a likely candidate is tested, since a test is costly.
+    """
     if x.parent() is not AA:
         return QQ(x)
     guess = enclosure(x, _FRACTION_BITS).real().simplest_rational()
-    return guess if guess.height().nbits() < 0.45 * _FRACTION_BITS and not compared(x, guess) else x
+    return guess if guess.height().nbits() < 0.45 * _FRACTION_BITS and not compare_reals(x, guess) else x
 
 
 def square_root(x: Algebraic) -> Algebraic:
-    """The root of a real algebraic number that is not negative."""
-    return x.sqrt() if x.parent() is QQ and x.is_square() else _sharpened(_sharpened(AA(x)).sqrt())
+    """Return the square root of a real algebraic number that is not negative."""
+    return x.sqrt() if x.parent() is QQ and x.is_square() else _with_tight_interval(_with_tight_interval(AA(x)).sqrt())

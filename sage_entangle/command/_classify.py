@@ -1,4 +1,4 @@
-"""``sage-entangle classify``."""
+"""The command ``sage-entangle classify``."""
 
 import json
 import sys
@@ -7,15 +7,14 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sage_entangle.classes.classify import classify
-from sage_entangle.command._options import families_option, field_option
-from sage_entangle.command._output import BAD_INPUT, class_record, complain
-from sage_entangle.command._sources import entry_state, source_entries
-from sage_entangle.core.sources import located
+from sage_entangle.classification.classify import classify
+from sage_entangle.command._output import BAD_INPUT, class_record, print_diagnostic
+from sage_entangle.command._sources import entry_state, families_option, field_option, source_entries
 from sage_entangle.errors import AmbiguityWarning, InputError, ToleranceWarning
 from sage_entangle.limits import checked_dims
 from sage_entangle.native.jobs import progress_bar
-from sage_entangle.readers.files._variables import Entry
+from sage_entangle.reading.files.variables import FileEntry
+from sage_entangle.statespace.sources import reading_at
 from sage_entangle.tensors.floats import checked_tolerance
 
 _MOST_TERMS_ECHOED = 64
@@ -23,7 +22,7 @@ _DOUBTS = (AmbiguityWarning, ToleranceWarning)
 
 
 @contextmanager
-def _reported(place: str = "") -> Iterator[list[str]]:
+def _report_warnings_at(place: str = "") -> Iterator[list[str]]:
     """Print the warnings of a block, and collect those about the state."""
     doubts: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
@@ -34,13 +33,13 @@ def _reported(place: str = "") -> Iterator[list[str]]:
         finally:
             for warning in caught:
                 message = str(warning.message).removeprefix(f"{place}: ")
-                complain("warning", f"{place}: {message}" if place else message)
+                print_diagnostic("warning", f"{place}: {message}" if place else message)
                 if warning.category in _DOUBTS:
                     doubts.append(message)
 
 
-def _classified(entry: Entry, place: str, options: Namespace, of_source: list[str]) -> str:
-    with _reported(place) as doubts, located(place):
+def _classification_text(entry: FileEntry, place: str, options: Namespace, of_source: list[str]) -> str:
+    with _report_warnings_at(place) as doubts, reading_at(place):
         v = entry_state(entry, options)
         C = classify(v, tol=options.tol, families=families_option(options))
     terms = len(v._tensor.support())
@@ -64,20 +63,20 @@ def classify_command(options: Namespace) -> int:
     status, words = 0, options.inputs or ["-"]
     for number, word in enumerate(words, 1):
         try:
-            with _reported() as doubts:
+            with _report_warnings_at() as doubts:
                 source, entries = source_entries(word, options)
         except InputError as error:
-            complain("error", error)
+            print_diagnostic("error", error)
             status = BAD_INPUT
             continue
         source = source or (f"argument {number}" if len(words) > 1 else "")
         with progress_bar(source, len(entries), None, unit="state") as bar:
             for entry in entries:
                 try:
-                    text = _classified(entry, ", ".join(filter(None, (source, entry.place))), options, doubts)
+                    text = _classification_text(entry, ", ".join(filter(None, (source, entry.place))), options, doubts)
                 except InputError as error:
                     bar.clear()
-                    complain("error", error)
+                    print_diagnostic("error", error)
                     status = BAD_INPUT
                 else:
                     if sys.stdout.isatty():

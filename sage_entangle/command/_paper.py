@@ -4,9 +4,9 @@ import re
 from argparse import Namespace
 
 from sage_entangle import paper
-from sage_entangle.command._output import complain
-from sage_entangle.search.catalog import entanglement_classes
-from sage_entangle.strata.theorem import prove_four_qubit_classes
+from sage_entangle.classification.search.catalog import entanglement_classes
+from sage_entangle.classification.strata.theorem import prove_four_qubit_classes
+from sage_entangle.command._output import print_diagnostic
 
 
 def table_command(options: Namespace) -> int:
@@ -19,13 +19,15 @@ def verify_command(options: Namespace) -> int:
     try:
         print(paper.verify())
     except AssertionError as error:
-        complain("failed", error)
+        print_diagnostic("failed", error)
         return 1
     return 0
 
 
 def prove_command(options: Namespace) -> int:
-    from sage_entangle.forms.graded.class_orbits import compare_with_classical  # the other two start sooner without it
+    from sage_entangle.normal_forms.graded.class_orbits import (
+        compare_with_classical,  # the other two start sooner without it
+    )
 
     classes = prove_four_qubit_classes()
     unnumbered = [C for C in classes if C.index() is None]

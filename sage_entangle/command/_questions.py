@@ -9,23 +9,23 @@ from typing import Any, Protocol, cast
 from sage.misc.unknown import Unknown
 
 import sage_entangle as library  # its names load at first use
-from sage_entangle.command._output import complaints
+from sage_entangle.command._output import report_warnings
 from sage_entangle.command._sources import one_state
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError
-from sage_entangle.native.checkpoints import write_atomically
+from sage_entangle.native.jobs import write_atomically
 
 
-class _Result(Protocol):
+class _Recordable(Protocol):
     def record(self) -> Json: ...
 
 
-def _answered(options: Namespace, question: Callable[..., _Result], **arguments: object) -> int:
+def _answer_question(options: Namespace, question: Callable[..., _Recordable], **arguments: object) -> int:
     """Read the states, ask, and print as the library does."""
     words = [getattr(options, name) for name in ("state", "other") if name in options]
     if words.count("-") > 1:
         raise InputError("standard input can give only one of the states")
-    with complaints() as said:
+    with report_warnings() as said:
         result = question(*(one_state(word, options) for word in words), **arguments)
         record = result.record() if options.json else None
         text = "" if options.json else repr(result)
@@ -36,11 +36,11 @@ def _answered(options: Namespace, question: Callable[..., _Result], **arguments:
 
 
 def describe_command(options: Namespace) -> int:
-    return _answered(options, library.describe, tol=options.tol, timeout=options.timeout)
+    return _answer_question(options, library.describe, tol=options.tol, timeout=options.timeout)
 
 
 def equivalent_command(options: Namespace) -> int:
-    return _answered(
+    return _answer_question(
         options,
         library.equivalence,
         permute=options.permute,
@@ -53,15 +53,15 @@ def equivalent_command(options: Namespace) -> int:
 
 
 def orbit_command(options: Namespace) -> int:
-    return _answered(options, library.orbit, tol=options.tol, group=options.group, identical=options.identical)
+    return _answer_question(options, library.orbit, tol=options.tol, group=options.group, identical=options.identical)
 
 
 def graph_form_command(options: Namespace) -> int:
-    return _answered(options, library.graph_form, tol=options.tol)
+    return _answer_question(options, library.graph_form, tol=options.tol)
 
 
 def convert_command(options: Namespace) -> int:
-    return _answered(
+    return _answer_question(
         options,
         library.conversion,
         approximate=options.approximate,
@@ -72,11 +72,11 @@ def convert_command(options: Namespace) -> int:
 
 
 def rank_command(options: Namespace) -> int:
-    return _answered(options, library.tensor_rank, border=options.border, tol=options.tol, timeout=options.timeout)
+    return _answer_question(options, library.tensor_rank, border=options.border, tol=options.tol, timeout=options.timeout)
 
 
 def probability_command(options: Namespace) -> int:
-    return _answered(options, library.conversion_probability, tol=options.tol, timeout=options.timeout)
+    return _answer_question(options, library.conversion_probability, tol=options.tol, timeout=options.timeout)
 
 
 def check_command(options: Namespace) -> int:

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import sage.all  # noqa: F401  (a single module of Sage that is imported first can meet Sage's own circles)
 
-from sage_entangle.command._output import BAD_INPUT, complain
+from sage_entangle.command._output import BAD_INPUT, print_diagnostic
 from sage_entangle.errors import InputError
 
 _HOMES = {  # a module has the function <name>_command
@@ -16,7 +16,7 @@ _HOMES = {  # a module has the function <name>_command
 }
 
 
-def run(options: Namespace) -> int:
+def run_command_line(options: Namespace) -> int:
     name = options.command.replace("-", "_")
     home = next(module for module, names in _HOMES.items() if name in names.split())
     try:
@@ -24,5 +24,5 @@ def run(options: Namespace) -> int:
     except BrokenPipeError:
         raise
     except (InputError, OSError) as error:
-        complain("error", error)
+        print_diagnostic("error", error)
         return BAD_INPUT

@@ -1,1 +1,1 @@
-"""Spaces and states, kernels and their intersections: the Method section of the paper."""
+"""Only a path that stored pickles name. The states are in ``statespace``."""

@@ -1,5 +1,5 @@
 """Pickles of a bare margin, made by cf7439f, name this path."""
 
-from sage_entangle.ranks.spectra import Margin
+from sage_entangle.nullities.spectra import Margin
 
 __all__ = ["Margin"]

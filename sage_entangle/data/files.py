@@ -10,15 +10,15 @@ Json: TypeAlias = dict[str, Any]
 
 
 @cache
-def load(name: str) -> Json:
+def load_data_file(name: str) -> Json:
     stored = json.loads(resources.files(__package__).joinpath(f"{name}.json").read_text(encoding="utf-8"))
     if stored["version"] != _VERSION:
         raise RuntimeError(f"{name}.json has version {stored['version']}, not {_VERSION}; reinstall the package")
     return stored
 
 
-def formatted(about: str, sections: dict[str, list[Any]]) -> str:
-    """A data file, with one record a line so that a rebuild gives a readable diff."""
+def data_file_text(about: str, sections: dict[str, list[Any]]) -> str:
+    """Return the text of a data file, with one record a line so that a rebuild gives a readable diff."""
     parts = [f'"version": {_VERSION}', f'"about": {json.dumps(about)}']
     for key, records in sections.items():
         parts.append(f'"{key}": [\n' + ",\n".join(json.dumps(r, separators=(",", ":")) for r in records) + "\n]")

@@ -10,7 +10,7 @@ from sage.all import CDF, QQ, LaurentPolynomialRing, PolynomialRing
 
 from sage_entangle.aliases import Field, Matrix, Scalar
 from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, over
+from sage_entangle.multilinear.amplitudes import Amplitudes, compositum_or_cdf, to_sage_matrix
 from sage_entangle.multilinear.arrays import Axes
 
 EPSILON = "epsilon"
@@ -18,7 +18,10 @@ FAILED = "the matrices that were found fail their check; please report the state
 
 
 class Curve(NamedTuple):
-    """The image of a tensor is epsilon^order times its *limit*, plus higher powers."""
+    """Local matrices that are polynomials in epsilon.
+
+    The image of a tensor is epsilon^order times its *limit*, plus higher powers.
+    """
 
     coefficients: tuple[tuple[Matrix, ...], ...]  # for each party, those of 1, epsilon, epsilon^2, ...; over one field
     order: int = 0
@@ -32,11 +35,14 @@ class Curve(NamedTuple):
         return Curve(tuple(tuple(change(k, g) for g in series) for k, series in enumerate(self.coefficients)), self.order)
 
     def over(self, field: Field) -> "Curve":
-        return self.each(lambda _, g: over(g, field))
+        return self.each(lambda _, g: to_sage_matrix(g, field))
 
     def then(self, later: "Curve") -> "Curve":
-        """The composition. This curve runs so much faster that the later one cannot bring its error back."""
-        field, speed, found = common_field(self.field, later.field), later.order + 1, []
+        """Return this curve followed by a later one.
+
+        This one runs so much faster that the later one cannot bring its error back.
+        """
+        field, speed, found = compositum_or_cdf(self.field, later.field), later.order + 1, []
         for first, second in zip(self.over(field).coefficients, later.over(field).coefficients, strict=True):
             series: dict[int, Matrix] = {}
             for (i, g), (j, h) in itertools.product(enumerate(first), enumerate(second)):
@@ -49,10 +55,14 @@ class Curve(NamedTuple):
         return all(len(series) == 1 for series in self.coefficients)
 
     def scaled(self, c: Scalar) -> "Curve":
-        return self.each(lambda axis, g: g if axis else over(g.numpy() * complex(c), CDF) if self.field is CDF else g * c)
+        return self.each(
+            lambda axis, g: g if axis else to_sage_matrix(g.numpy() * complex(c), CDF) if self.field is CDF else g * c
+        )
 
     def trimmed(self) -> "Curve":
-        """The same limit, without the powers that divide a matrix or come too late to matter, and over QQ if it can be."""
+        """Return a curve with the same limit, without the powers that divide a matrix or come too late to matter, and
+        over QQ if it can be.
+        """
         starts = [next((k for k, g in enumerate(series) if g), 0) for series in self.coefficients]
         order, kept = self.order - sum(starts), []
         for series, start in zip(self.coefficients, starts, strict=True):
@@ -66,7 +76,7 @@ class Curve(NamedTuple):
 
     def image(self, v: Amplitudes) -> list[Amplitudes]:
         """The coefficients of the image, up to that of epsilon^order."""
-        field = common_field(self.field, v.field)
+        field = compositum_or_cdf(self.field, v.field)
         series = {0: v.over(field)._replace(tol=v.tol)}
         for axis, matrices in enumerate(self.over(field).coefficients):
             found: dict[int, Amplitudes] = {}
@@ -83,7 +93,7 @@ class Curve(NamedTuple):
         return self.image(v)[-1]
 
     def matrices(self) -> list[Matrix]:
-        """The matrices for users. Those in epsilon have the limit as the constant term of their image."""
+        """Return the matrices as users see them. Those in epsilon have the limit as the constant term of their image."""
         if self.is_constant():
             return [series[0] for series in self.coefficients]
         exact = self.field.is_exact()  # fractions of polynomials cannot be cancelled in floating point
@@ -96,34 +106,36 @@ class Curve(NamedTuple):
         return found
 
 
-def constant(matrices: Iterable[Matrix | np.ndarray]) -> Curve:
-    """From Sage matrices over any embedded or floating fields, and NumPy matrices of integers or floats."""
-    given = [over(g, QQ if g.dtype.kind == "i" else CDF) if isinstance(g, np.ndarray) else g for g in matrices]
-    field = reduce(common_field, (g.base_ring().fraction_field() if g.base_ring().is_exact() else CDF for g in given))
-    return Curve(tuple((over(g, field),) for g in given))
+def constant_curve(matrices: Iterable[Matrix | np.ndarray]) -> Curve:
+    """Return the constant curve of Sage matrices over any embedded or floating fields, or of NumPy matrices of integers
+    or floats.
+    """
+    given = [to_sage_matrix(g, QQ if g.dtype.kind == "i" else CDF) if isinstance(g, np.ndarray) else g for g in matrices]
+    field = reduce(compositum_or_cdf, (g.base_ring().fraction_field() if g.base_ring().is_exact() else CDF for g in given))
+    return Curve(tuple((to_sage_matrix(g, field),) for g in given))
 
 
-def corner(source: Axes, target: Axes) -> Curve:
+def resizing_curve(source: Axes, target: Axes) -> Curve:
     """The matrices that pad a tensor with zeros, or cut it off."""
-    return constant(np.eye(m, n, dtype=int) for m, n in zip(target, source, strict=True))
+    return constant_curve(np.eye(m, n, dtype=int) for m, n in zip(target, source, strict=True))
 
 
-def diagonal(weights: Sequence[Sequence[int]], order: int) -> Curve:
+def diagonal_curve(weights: Sequence[Sequence[int]], order: int) -> Curve:
     """The matrices that multiply each basis vector by epsilon to its weight, which is not negative."""
-    series = (tuple(over(np.diag([int(x == k) for x in row]), QQ) for k in range(max(row) + 1)) for row in weights)
+    series = (tuple(to_sage_matrix(np.diag([int(x == k) for x in row]), QQ) for k in range(max(row) + 1)) for row in weights)
     return Curve(tuple(series), order)
 
 
-def side_by_side(pieces: Sequence[tuple[Axes, Curve]]) -> Curve:
-    """One curve from curves on disjoint sets of parties, which are 0, 1, 2, ... together."""
-    field = reduce(common_field, (curve.field for _, curve in pieces))
+def product_curve(pieces: Sequence[tuple[Axes, Curve]]) -> Curve:
+    """Return one curve from curves on disjoint sets of parties, which together are 0, 1, 2, ..."""
+    field = reduce(compositum_or_cdf, (curve.field for _, curve in pieces))
     found = {
         j: series for parties, curve in pieces for j, series in zip(parties, curve.over(field).coefficients, strict=True)
     }
     return Curve(tuple(found[j] for j in range(len(found))), sum(curve.order for _, curve in pieces))
 
 
-def fitted(series: Sequence[Amplitudes], w: Amplitudes) -> tuple[Scalar, float | None]:
+def fit_limit_scalar(series: Sequence[Amplitudes], w: Amplitudes) -> tuple[Scalar, float | None]:
     """The number c for which c times the series is w in its last coefficient and zero before, and for floats the error.
 
     This is the check that every exact witness passes.
@@ -139,9 +151,12 @@ def fitted(series: Sequence[Amplitudes], w: Amplitudes) -> tuple[Scalar, float |
     return c, None
 
 
-def settled(curve: Curve, v: Amplitudes, w: Amplitudes) -> tuple[Curve, float | None]:
-    """From a curve that is right up to a scalar, one whose limit is w itself; and for floats its relative error."""
+def rescale_to_limit(curve: Curve, v: Amplitudes, w: Amplitudes) -> tuple[Curve, float | None]:
+    """Rescale a curve that takes v to a multiple of w so that its limit is w itself.
+
+    Return it, and for floats its relative error.
+    """
     curve = curve.trimmed()
-    curve = curve.over(reduce(common_field, (curve.field, v.field, w.field)))
-    c, error = fitted(curve.image(v), w)
+    curve = curve.over(reduce(compositum_or_cdf, (curve.field, v.field, w.field)))
+    c, error = fit_limit_scalar(curve.image(v), w)
     return curve.scaled(c).trimmed(), error

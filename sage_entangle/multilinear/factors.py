@@ -10,10 +10,10 @@ from sage.all import CDF, QQ, lcm
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix
 from sage_entangle.errors import ToleranceError
-from sage_entangle.multilinear.amplitudes import Amplitudes, common_field, flattening, over
-from sage_entangle.multilinear.arrays import Axes, objects, on_axis, unfolded, unit
+from sage_entangle.multilinear.amplitudes import Amplitudes, compositum_or_cdf, exact_flattening, to_sage_matrix
+from sage_entangle.multilinear.arrays import Axes, apply_on_axis, element_array, scale_to_unit_norm, unfold
 from sage_entangle.native.plans import Part
-from sage_entangle.ranks.factors import finest_blocks, numerical_blocks, partition_text
+from sage_entangle.nullities.factors import finest_blocks, numerical_blocks, partition_text
 
 
 class Factor(NamedTuple):
@@ -29,8 +29,8 @@ class Factor(NamedTuple):
         return f"part{'ies' if len(self.parties) > 1 else 'y'} {', '.join(str(j + 1) for j in sorted(self.parties))}"
 
 
-class Factored(NamedTuple):
-    """Up to a scalar, the state is the product of the factors, written in the first columns of each basis."""
+class Factorisation(NamedTuple):
+    """A state as the product, up to a scalar, of factors that are written in the first columns of each party's basis."""
 
     dims: tuple[int, ...]
     ranks: tuple[int, ...]
@@ -47,7 +47,7 @@ class Factored(NamedTuple):
         return partition_text(tuple(j + 1 for j in block) for block in self.partition())
 
 
-def _slices(core: np.ndarray, base: Axes, blocks: list[Part]) -> list[tuple[Axes, np.ndarray]]:
+def _factor_slices(core: np.ndarray, base: Axes, blocks: list[Part]) -> list[tuple[Axes, np.ndarray]]:
     found = []
     for block in ([j - 1 for j in parties] for parties in blocks):
         array = core[tuple(slice(None) if k in block else index for k, index in enumerate(base))]
@@ -56,7 +56,7 @@ def _slices(core: np.ndarray, base: Axes, blocks: list[Part]) -> list[tuple[Axes
     return found
 
 
-def _descended(v: Amplitudes) -> Amplitudes:
+def _descend_to_rationals(v: Amplitudes) -> Amplitudes:
     """A rational multiple of the tensor if it has one, as a normalised state often does."""
     if v.field is QQ:
         return v
@@ -65,35 +65,35 @@ def _descended(v: Amplitudes) -> Amplitudes:
         return v
     entries = [QQ(x * inverse) for x in v.array.flat]
     scale = lcm([x.denominator() for x in entries])
-    return Amplitudes(objects((scale * x for x in entries), v.array.shape), QQ)
+    return Amplitudes(element_array((scale * x for x in entries), v.array.shape), QQ)
 
 
-def _is_plainly_full(v: Amplitudes, axis: int) -> bool:
+def _has_evident_full_rank(v: Amplitudes, axis: int) -> bool:
     """Whether a few columns of a qubit's or a wide flattening already have full rank."""
-    rows = unfolded(v.array, [axis])
+    rows = unfold(v.array, [axis])
     if len(rows) == 2 and rows.shape[1] > 1 and rows[0, 0] * rows[1, 1] != rows[0, 1] * rows[1, 0]:
         return True
     if rows.shape[1] < 8 * len(rows) or rows.size < 10_000:
         return False
     chosen = np.random.default_rng(0).choice(rows.shape[1], 2 * len(rows), replace=False)
-    return bool(flattening(Amplitudes(rows[:, chosen], v.field), [0]).rank() == len(rows))
+    return bool(exact_flattening(Amplitudes(rows[:, chosen], v.field), [0]).rank() == len(rows))
 
 
-def factored(v: Amplitudes) -> Factored:
+def factor_exact_tensor(v: Amplitudes) -> Factorisation:
     """The factors of a nonzero exact tensor."""
     core, dims = v.array, v.array.shape
     echelons: dict[int, Matrix] = {}
     for axis in range(core.ndim):
         if (
-            not _is_plainly_full(Amplitudes(core, v.field), axis)
-            and (rows := flattening(Amplitudes(core, v.field), [axis])).rank() < dims[axis]
+            not _has_evident_full_rank(Amplitudes(core, v.field), axis)
+            and (rows := exact_flattening(Amplitudes(core, v.field), [axis])).rank() < dims[axis]
         ):
             echelons[axis] = rows.T.echelon_form()
             core = core.take(echelons[axis].pivots(), axis)
     base = tuple(map(int, np.unravel_index(next(k for k, x in enumerate(core.flat) if x), core.shape)))
 
     def splits(part: np.ndarray, parties: Part) -> bool:
-        rows = unfolded(part, [j - 1 for j in parties])
+        rows = unfold(part, [j - 1 for j in parties])
         i, j = divmod(next(k for k, x in enumerate(rows.flat) if x), rows.shape[1])
         return all(x * rows[i, j] == row[j] * y for row in rows for x, y in zip(row, rows[i], strict=True))
 
@@ -105,64 +105,65 @@ def factored(v: Amplitudes) -> Factored:
         rest = identity.matrix_from_rows([k for k in range(dims[axis]) if k not in pivots])
         return echelons[axis][: len(pivots), :].stack(rest).T
 
-    slices = _slices(core, base, finest_blocks(core, base, splits))
-    factors = tuple(Factor(parties, _descended(Amplitudes(array, v.field))) for parties, array in slices)
-    return Factored(dims, core.shape, factors, cache(lambda: [basis(axis) for axis in range(core.ndim)]))
+    slices = _factor_slices(core, base, finest_blocks(core, base, splits))
+    factors = tuple(Factor(parties, _descend_to_rationals(Amplitudes(array, v.field))) for parties, array in slices)
+    return Factorisation(dims, core.shape, factors, cache(lambda: [basis(axis) for axis in range(core.ndim)]))
 
 
-def factored_numerically(v: np.ndarray, tol: float) -> Factored:
+def factor_float_tensor(v: np.ndarray, tol: float) -> Factorisation:
     """The factors of a complex array of norm 1, in which singular values up to ``tol`` count as zero."""
     core, supports = v, []
     for axis, d in enumerate(v.shape):
-        left, values, _ = np.linalg.svd(unfolded(core, [axis]), full_matrices=False)
+        left, values, _ = np.linalg.svd(unfold(core, [axis]), full_matrices=False)
         rank = int((values > tol).sum())
         if not rank:
             raise ToleranceError(f"tol={tol:.2g} drops every singular value of this state; pass another tol=")
         supports.append(np.eye(d, dtype=complex) if rank == d else left[:, :rank])
-        core = on_axis(supports[-1].conj().T, core, axis)
+        core = apply_on_axis(supports[-1].conj().T, core, axis)
     base = tuple(map(int, np.unravel_index(abs(core).argmax(), core.shape)))
 
     def leading(block: Axes) -> np.ndarray:
-        vector = np.linalg.svd(unfolded(core, block), full_matrices=False)[0][:, 0]
+        vector = np.linalg.svd(unfold(core, block), full_matrices=False)[0][:, 0]
         return vector.reshape([core.shape[k] for k in block])
 
     def basis(support: np.ndarray) -> np.ndarray:
         return np.hstack([support, np.linalg.svd(support)[0][:, support.shape[1] :]])
 
-    slices = _slices(core, base, numerical_blocks(core, tol)[0])
-    arrays = ((block, unit(array if len(slices) == 1 else leading(block))) for block, array in slices)
+    slices = _factor_slices(core, base, numerical_blocks(core, tol)[0])
+    arrays = ((block, scale_to_unit_norm(array if len(slices) == 1 else leading(block))) for block, array in slices)
     factors = tuple(Factor(block, Amplitudes(array, CDF, tol)) for block, array in arrays)
     for factor in factors:  # dropping a singular value of one party can take another's below the tolerance
         for axis, d in enumerate(factor.tensor.array.shape):
-            if (np.linalg.svd(unfolded(factor.tensor.array, [axis]), compute_uv=False) > tol / 4).sum() < d:
+            if (np.linalg.svd(unfold(factor.tensor.array, [axis]), compute_uv=False) > tol / 4).sum() < d:
                 raise ToleranceError(
                     f"at tol={tol:.2g} the local ranks of this state contradict each other; pass another tol="
                 )
-    return Factored(v.shape, core.shape, factors, cache(lambda: list(map(basis, supports))))
+    return Factorisation(v.shape, core.shape, factors, cache(lambda: list(map(basis, supports))))
 
 
-def factorise(v: Amplitudes) -> Factored:
+def factorise(v: Amplitudes) -> Factorisation:
     """Return the factors of a nonzero tensor of either kind."""
     array, _, tol, *_ = v.normalised()
-    return factored(v) if tol is None else factored_numerically(array, tol)
+    return factor_exact_tensor(v) if tol is None else factor_float_tensor(array, tol)
 
 
 def product_of_factors(v: Amplitudes, factors: Sequence[Factor], parties: Sequence[int]) -> Amplitudes:
     """Return the product of some of a tensor's factors, with an axis for each of their parties in the given order."""
-    field = reduce(common_field, (f.tensor.field for f in factors))
+    field = reduce(compositum_or_cdf, (f.tensor.field for f in factors))
     array = reduce(np.multiply.outer, (f.tensor.over(field).array for f in factors))
     listed = [j for f in factors for j in f.parties]
     return v.normalised()._replace(array=array.transpose([listed.index(j) for j in parties]), field=field)
 
 
-def embeddings(form: Factored) -> list[Matrix]:
+def factor_embeddings(form: Factorisation) -> list[Matrix]:
     """For each party, the matrix from the coordinates of the factors to those of the state."""
     return [
-        over(b[:, :r], CDF) if isinstance(b, np.ndarray) else b[:, :r] for b, r in zip(form.bases(), form.ranks, strict=True)
+        to_sage_matrix(b[:, :r], CDF) if isinstance(b, np.ndarray) else b[:, :r]
+        for b, r in zip(form.bases(), form.ranks, strict=True)
     ]
 
 
-def projections(form: Factored) -> list[Matrix]:
-    """Left inverses of the ``embeddings``."""
+def factor_projections(form: Factorisation) -> list[Matrix]:
+    """Return, for each party, a left inverse of its matrix in ``factor_embeddings``."""
     pairs = zip(form.bases(), form.ranks, strict=True)
-    return [over(b.conj().T[:r], CDF) if isinstance(b, np.ndarray) else (~b)[:r, :] for b, r in pairs]
+    return [to_sage_matrix(b.conj().T[:r], CDF) if isinstance(b, np.ndarray) else (~b)[:r, :] for b, r in pairs]

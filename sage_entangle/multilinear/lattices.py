@@ -17,48 +17,57 @@ from sage.all import QQ, ZZ, ComplexField, Rational
 from sage_entangle.aliases import Field, Matrix
 from sage_entangle.arithmetic.matrices import identity_matrix, matrix
 from sage_entangle.arithmetic.number_fields import embedding
-from sage_entangle.multilinear.amplitudes import Amplitudes, applied_to
-from sage_entangle.multilinear.approximations import approximated
-from sage_entangle.multilinear.arrays import objects, unfolded
+from sage_entangle.multilinear.amplitudes import Amplitudes, apply_matrix_on_axis, approximate_in_doubles
+from sage_entangle.multilinear.arrays import element_array, unfold
 
 _SWEEPS = 12
 _MOST_RANK = 32  # of a lattice that holds the multiples of the slices by the powers of the field's generator
 _WORST_CONDITION = 300
 
 
-class Model(NamedTuple):
+class ReducedModel(NamedTuple):
     """A tensor, and the matrices that take the original tensor to it."""
 
     tensor: Amplitudes
     maps: list[Matrix]
 
-    def moved(self, g: Matrix, axis: int) -> "Model":
-        return Model(applied_to(g, self.tensor, axis), [g * h if k == axis else h for k, h in enumerate(self.maps)])
+    def moved(self, g: Matrix, axis: int) -> "ReducedModel":
+        return ReducedModel(
+            apply_matrix_on_axis(g, self.tensor, axis), [g * h if k == axis else h for k, h in enumerate(self.maps)]
+        )
 
 
-class _Order:
-    """Numbers of a field as vectors of Python integers: their coordinates in the powers of an integral generator."""
+class _IntegerCoordinates:
+    """Writes the numbers of a field as vectors of Python integers: their coordinates in the powers of an integral
+    generator.
+    """
 
     def __init__(self, field: Field) -> None:
         self.field, self.scale = field, field.polynomial().monic().denominator()
         self.powers = [(self.scale * field.gen()) ** k for k in range(field.degree())]
-        self.table = self.coordinates(objects((a * b for a in self.powers for b in self.powers), [len(self.powers), -1]))[0]
+        self.table = self.coordinates(
+            element_array((a * b for a in self.powers for b in self.powers), [len(self.powers), -1])
+        )[0]
 
     def coordinates(self, array: np.ndarray) -> tuple[np.ndarray, int]:
-        """Along a new last axis, for a multiple of the array; and the factor."""
+        """Return the integer coordinates of a multiple of the array, along a new last axis, and the factor of that
+        multiple.
+        """
         parts = array.flat if self.field is QQ else (c / self.scale**k for x in array.flat for k, c in enumerate(x.list()))
         rationals = list(parts)
         factor = math.lcm(*{c.denominator() for c in rationals})
-        return objects((int(c * factor) for c in rationals), (*array.shape, -1)), factor
+        return element_array((int(c * factor) for c in rationals), (*array.shape, -1)), factor
 
     def numbers(self, coordinates: np.ndarray) -> np.ndarray:
         rows = coordinates.reshape(-1, len(self.powers)).tolist()
         if self.field is QQ:
-            return objects((Rational(c) for (c,) in rows), coordinates.shape[:-1])
-        return objects((self.field([c * self.scale**k for k, c in enumerate(row)]) for row in rows), coordinates.shape[:-1])
+            return element_array((Rational(c) for (c,) in rows), coordinates.shape[:-1])
+        return element_array(
+            (self.field([c * self.scale**k for k, c in enumerate(row)]) for row in rows), coordinates.shape[:-1]
+        )
 
     def shortened(self, slices: np.ndarray) -> tuple[Matrix, np.ndarray]:
-        """An invertible matrix that makes independent slices, along the first axis, short; and what it makes of them."""
+        """Return an invertible matrix that makes independent slices, along the first axis, short; and the short slices."""
         d, count = len(slices), len(self.powers) if len(slices) * len(self.powers) <= _MOST_RANK else 1
         rows = np.concatenate([slices @ self.table[k] if k else slices for k in range(count)]).reshape(count * d, -1)
         combinations = _short_combinations(rows)
@@ -67,11 +76,11 @@ class _Order:
         return chosen * multiples, (_numerators(chosen) @ rows // int(chosen.denominator())).reshape(slices.shape)
 
 
-_order = lru_cache(maxsize=64)(_Order)
+_order = lru_cache(maxsize=64)(_IntegerCoordinates)
 
 
 def _numerators(m: Matrix) -> np.ndarray:
-    return objects(map(int, (m * m.denominator()).list()), m.dimensions())
+    return element_array(map(int, (m * m.denominator()).list()), m.dimensions())
 
 
 def _short_combinations(rows: np.ndarray) -> Matrix:
@@ -87,14 +96,14 @@ def _short_combinations(rows: np.ndarray) -> Matrix:
     return (saturating * gram * saturating.T).change_ring(ZZ).__pari__().qflllgram().sage().T * saturating
 
 
-def shortening(rows: Matrix) -> Matrix:
-    """An invertible matrix over the field of independent rows, which makes them short."""
+def shortening_matrix(rows: Matrix) -> Matrix:
+    """Return an invertible matrix, over the field of some independent rows, that makes those rows short."""
     order = _order(rows.base_ring())
-    coordinates, factor = order.coordinates(objects(rows.list(), rows.dimensions()))
+    coordinates, factor = order.coordinates(element_array(rows.list(), rows.dimensions()))
     return factor * order.shortened(coordinates)[0]
 
 
-def _nearest(g: np.ndarray, field: Field) -> Matrix:
+def _round_into_field(g: np.ndarray, field: Field) -> Matrix:
     """A matrix of the field whose entries are about 1 from those given, which are real if the field is."""
     theta = complex(embedding(field, ComplexField(64))(field.gen()))
     if not theta.imag:
@@ -106,23 +115,25 @@ def _nearest(g: np.ndarray, field: Field) -> Matrix:
     return matrix(field, len(g), [int(a) + int(b) * unit for a, b in zip(rests.flat, counts.flat, strict=True)])
 
 
-def _conditioned(model: Model) -> Model:
-    """Small integers can still cancel to a nearly singular flattening. This mends that, at the price of larger ones."""
+def _improve_condition(model: ReducedModel) -> ReducedModel:
+    """Return the model with well-conditioned flattenings, at the price of larger integers: small ones can still cancel to
+    a nearly singular one.
+    """
     for _ in range(_SWEEPS):
-        before, array = model, approximated(model.tensor)
+        before, array = model, approximate_in_doubles(model.tensor)
         for axis, d in enumerate(array.shape):
-            left, values, _ = np.linalg.svd(unfolded(array, [axis]), full_matrices=False)
+            left, values, _ = np.linalg.svd(unfold(array, [axis]), full_matrices=False)
             if values[0] > _WORST_CONDITION * values[-1]:
                 stretch = 4 * d * values[0] / np.maximum(values, 1e-12 * values[0])
-                model = model.moved(_nearest((left * stretch) @ left.conj().T, model.tensor.field), axis)
-                array = approximated(model.tensor)
+                model = model.moved(_round_into_field((left * stretch) @ left.conj().T, model.tensor.field), axis)
+                array = approximate_in_doubles(model.tensor)
         if model is before:
             break
     return model
 
 
-def reduced(v: Amplitudes) -> Model:
-    """A small and well-conditioned tensor in the orbit of a concise one."""
+def lattice_reduce(v: Amplitudes) -> ReducedModel:
+    """Return a small and well-conditioned tensor in the orbit of a concise one, with the matrices to it."""
     order, least = _order(v.field), math.inf
     best, factor = order.coordinates(v.array)
     maps = [identity_matrix(v.field, d) * (1 if axis else factor) for axis, d in enumerate(v.array.shape)]
@@ -135,4 +146,4 @@ def reduced(v: Amplitudes) -> Model:
         if (size := array.ravel() @ array.ravel()) >= least:
             break
         best, least, maps = array, size, [g * h for g, h in zip(steps, maps, strict=True)]
-    return _conditioned(Model(Amplitudes(order.numbers(best), v.field), maps))
+    return _improve_condition(ReducedModel(Amplitudes(order.numbers(best), v.field), maps))

@@ -14,49 +14,47 @@ from typing import NamedTuple
 from sage.all import QQ, vector
 
 from sage_entangle.aliases import Matrix, Polynomial, Scalar
-from sage_entangle.arithmetic.extensions import Root, extension
+from sage_entangle.arithmetic.extensions import RootExtension, check_field_degree, irreducible_extension
 from sage_entangle.arithmetic.factoring import irreducible_factors
-from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.subspaces import spanned
-from sage_entangle.errors import LimitError
+from sage_entangle.arithmetic.matrices import echelon_rows, matrix
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import objects
+from sage_entangle.multilinear.arrays import element_array
 
 
 def rational_multiples(*tensors: Amplitudes) -> list[Amplitudes]:
-    """Multiples of nonzero tensors over QQ, where Sage is fastest, if all have one; else the tensors themselves."""
+    """Return multiples over QQ, where Sage is fastest, of nonzero tensors if all have one; else the tensors themselves."""
     scaled = [] if tensors[0].field is QQ else [v.array * ~next(x for x in v.array.flat if x) for v in tensors]
     if scaled and all(x in QQ for array in scaled for x in array.flat):
-        return [Amplitudes(objects(map(QQ, array.flat), array.shape), QQ) for array in scaled]
+        return [Amplitudes(element_array(map(QQ, array.flat), array.shape), QQ) for array in scaled]
     return list(tensors)
 
 
-def lifted(v: Amplitudes, root: Root) -> Amplitudes:
-    return Amplitudes(objects(map(root.lift, v.array.flat), v.array.shape), root.field)
+def lift_tensor(v: Amplitudes, root: RootExtension) -> Amplitudes:
+    return Amplitudes(element_array(map(root.lift, v.array.flat), v.array.shape), root.field)
 
 
-def lifted_matrix(m: Matrix, root: Root) -> Matrix:
+def lift_matrix(m: Matrix, root: RootExtension) -> Matrix:
     return m if m.base_ring() is root.field else matrix(root.field, m.nrows(), m.ncols(), list(map(root.lift, m.list())))
 
 
-def composed(first: Root, second: Root) -> Root:
-    """The second extension, as one of the field below the first."""
+def compose_extensions(first: RootExtension, second: RootExtension) -> RootExtension:
+    """Return the second extension as an extension of the field below the first."""
     return second._replace(lift=lambda x: second.lift(first.lift(x)))
 
 
 class Eigenvector(NamedTuple):
     degree: int  # of its field over that of the matrix
-    compute: Callable[[], tuple[Root, Matrix]]
+    compute: Callable[[], tuple[RootExtension, Matrix]]
 
 
-def eigenvectors(m: Matrix) -> list[Eigenvector] | None:
+def exact_eigenvectors(m: Matrix) -> list[Eigenvector] | None:
     """One eigenvector from each set of conjugates, those of least degree first; None if an eigenvalue is repeated."""
     f = m.charpoly()
     if not f.is_squarefree():
         return None
 
-    def found(factor: Polynomial) -> tuple[Root, Matrix]:
-        root = extension(factor)
+    def found(factor: Polynomial) -> tuple[RootExtension, Matrix]:
+        root = irreducible_extension(factor)
         cofactor = root.field["t"](list(map(root.lift, f))) // root.field["t"]([-root.root, 1])
         for start in m.parent().one().columns():
             total, power = vector(root.field, m.nrows()), start
@@ -69,15 +67,14 @@ def eigenvectors(m: Matrix) -> list[Eigenvector] | None:
     return [Eigenvector(factor.degree(), partial(found, factor)) for factor in irreducible_factors(f)]
 
 
-def check_within(degree: int, most: int) -> None:
-    if degree > most:
-        raise LimitError(f"the exact numbers need a field of degree {degree}, past the limit of {most}")
-
-
-def solutions(equations: Sequence[Polynomial], rng: random.Random, most: int) -> Iterator[tuple[Root, list[Scalar]]]:
-    """One from each set of conjugate solutions, least fields first; none unless they are finitely many and simple."""
+def solve_polynomial_system(
+    equations: Sequence[Polynomial], rng: random.Random, most: int
+) -> Iterator[tuple[RootExtension, list[Scalar]]]:
+    """Yield one solution from each set of conjugate ones, least fields first; none unless the solutions are finitely many
+    and simple.
+    """
     ring = equations[0].parent()
-    field, ideal = ring.base_ring(), ring.ideal(_independent(equations))
+    field, ideal = ring.base_ring(), ring.ideal(_echelon_equations(equations))
     basis = ideal.groebner_basis("libsingular:std")
     leading = ring.change_ring(QQ).ideal([ring.change_ring(QQ).monomial(*f.lm().exponents()[0]) for f in basis])
     if leading.dimension():  # -1 if there is no solution
@@ -90,16 +87,16 @@ def solutions(equations: Sequence[Polynomial], rng: random.Random, most: int) ->
 
     # The values of the monomials at a solution are an eigenvector of each multiplication.
     forms = itertools.chain(ring.gens(), (sum(rng.randint(-9, 9) * x for x in ring.gens()) for _ in range(5)))
-    for found in next(filter(None, (eigenvectors(coordinates([x * m for m in monomials])) for x in forms)), []):
-        check_within(field.degree() * found.degree, most)
+    for found in next(filter(None, (exact_eigenvectors(coordinates([x * m for m in monomials])) for x in forms)), []):
+        check_field_degree(field.degree() * found.degree, most)
         root, values = found.compute()
-        yield root, list(lifted_matrix(coordinates(ring.gens()), root) * values / values[monomials.index(ring.one())])
+        yield root, list(lift_matrix(coordinates(ring.gens()), root) * values / values[monomials.index(ring.one())])
 
 
-def _independent(equations: Sequence[Polynomial]) -> list[Polynomial]:
+def _echelon_equations(equations: Sequence[Polynomial]) -> list[Polynomial]:
     """The echelon form of the equations' span. Singular's own elimination would let the numbers grow."""
     ring = equations[0].parent()
     terms = [f.monomial_coefficients() for f in equations if f]
     exponents = sorted({e for f in terms for e in f}, key=lambda e: ring.monomial(*e), reverse=True)
-    rows = spanned(matrix(ring.base_ring(), [[f.get(e, 0) for e in exponents] for f in terms]))
+    rows = echelon_rows(matrix(ring.base_ring(), [[f.get(e, 0) for e in exponents] for f in terms]))
     return [ring({e: c for e, c in zip(exponents, row, strict=True) if c}) for row in rows]

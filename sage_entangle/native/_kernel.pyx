@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Ranks modulo a prime below 2^60, for the matrices of a plan. ``_fallback.refine`` is the same in Python.
+"""Ranks modulo a prime below 2^60, for the matrices of a plan. ``_backend.refine`` is the same in Python.
 
 A rank is found by keeping a basis of the solutions of the equations seen so far. An equation costs a
 sparse dot product for each basis vector, and one that cuts the space costs one fraction-free
@@ -311,7 +311,7 @@ cdef int refine_state(Solver *s, Tables *t, int32_t *ranks, uint8_t *unsure, dou
 
 def refine(plan, const int64_t[:, ::1] states, int64_t p, int32_t[:, ::1] ranks, uint8_t[:, ::1] unsure,
            const double[::1] covered, check=None):
-    """See ``_fallback.refine``."""
+    """See ``_backend.refine``."""
     cdef const int32_t[::1] pool, sides, members, stacks
     pool, sides, members, stacks = plan.tables
     cdef Py_ssize_t count = states.shape[0], size = plan.size, n, k, left = 0

@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The least word of each orbit of a monomial group. ``_fallback.least_words`` is the same in Python."""
+"""The least word of each orbit of a monomial group. ``_backend.least_words`` is the same in Python."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t
 
 def least_words(const int32_t[:, ::1] source, const int32_t[:, ::1] scalar, const int32_t[:, ::1] product,
                 prefix, check=None):
-    """See ``_fallback.least_words``."""
+    """See ``_backend.least_words``."""
     cdef Py_ssize_t order = source.shape[0], size = source.shape[1], fixed = len(prefix)
     cdef Py_ssize_t g, j, k, depth, step, found = 0, recent = 0
     cdef int32_t letters = product.shape[1], image = 0

@@ -15,13 +15,15 @@ import numpy as np
 from sage_entangle.native._backend import backend
 from sage_entangle.native.certified import integer_nullities
 from sage_entangle.native.jobs import check_stop
-from sage_entangle.native.plans import Dims, Family, plan_for
+from sage_entangle.native.plans import Dims, Family, cached_plan
 
 _MAX_TABLE = 2**24  # entries in the table of the group; past it, a subgroup serves
-Tally = dict[tuple[int, ...], tuple[int, tuple[int, ...]]]  # invariants: (number of states, one of them)
+CensusTally = dict[tuple[int, ...], tuple[int, tuple[int, ...]]]  # invariants: (number of states, one of them)
 
 
-class Group(NamedTuple):
+class CensusGroup(NamedTuple):
+    """A group of symmetries of the words of a census, given by the kinds of move that it allows."""
+
     dims: Dims
     bases: str  # how a party's basis is permuted: "symmetric", "cyclic" or "fixed"
     torus: bool  # whether units scale single basis vectors, or only the whole state
@@ -34,14 +36,15 @@ class Group(NamedTuple):
         return math.prod(map(moves, self.dims)) * len(self.powers) ** free * len(self.orders)
 
 
-def largest_group(dims: Dims, orders: Sequence[Dims], powers: Sequence[Sequence[int]]) -> Group:
+def largest_group(dims: Dims, orders: Sequence[Dims], powers: Sequence[Sequence[int]]) -> CensusGroup:
+    """Return the largest group of symmetries whose table stays within the limit on its size."""
     options = itertools.product(("symmetric", "cyclic", "fixed"), (True, False), (tuple(orders), (orders[0],)))
-    groups = [Group(dims, *option, tuple(map(tuple, powers))) for option in options]
-    return max((g for g in groups if g.order() * math.prod(dims) <= _MAX_TABLE), key=Group.order, default=groups[-1])
+    groups = [CensusGroup(dims, *option, tuple(map(tuple, powers))) for option in options]
+    return max((g for g in groups if g.order() * math.prod(dims) <= _MAX_TABLE), key=CensusGroup.order, default=groups[-1])
 
 
 @lru_cache(maxsize=1)
-def _tables(group: Group) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _group_tables(group: CensusGroup) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     units, size = len(group.powers), math.prod(group.dims)
     source, scalar = np.zeros((units, 1), dtype=np.int32), np.arange(units, dtype=np.int32)[:, None]
     for d in group.dims:
@@ -58,13 +61,14 @@ def _tables(group: Group) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.ascontiguousarray(source), np.ascontiguousarray(scalar), np.array(group.powers, dtype=np.int32)
 
 
-def shard_orbits(group: Group, prefix: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+def shard_orbits(group: CensusGroup, prefix: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The least word and the size of each orbit that this shard owns."""
-    return backend().least_words(*_tables(group), prefix, check_stop)
+    return backend().least_words(*_group_tables(group), prefix, check_stop)
 
 
-def tallied(invariants: Sequence[Sequence[int]], words: np.ndarray, sizes: np.ndarray) -> Tally:
-    tally: Tally = {}
+def tally_orbits(invariants: Sequence[Sequence[int]], words: np.ndarray, sizes: np.ndarray) -> CensusTally:
+    """Return for each row of invariants the total size of the orbits that have it, and the first of their words."""
+    tally: CensusTally = {}
     for row, word, size in zip(map(tuple, invariants), words.tolist(), sizes.tolist(), strict=True):
         count, first = tally.get(row) or (0, tuple(word))
         tally[row] = (count + size, first)
@@ -72,9 +76,9 @@ def tallied(invariants: Sequence[Sequence[int]], words: np.ndarray, sizes: np.nd
 
 
 def shard_tally(
-    group: Group, prefix: Sequence[int], families: tuple[Family, ...], values: Sequence[int], characteristic: int
-) -> Tally:
-    """The orbits of a shard by the invariants of their least words, whose letters stand for ``values``."""
+    group: CensusGroup, prefix: Sequence[int], families: tuple[Family, ...], values: Sequence[int], characteristic: int
+) -> CensusTally:
+    """Tally the orbits of a shard by the invariants of their least words, whose letters stand for ``values``."""
     words, sizes = shard_orbits(group, prefix)
     states = np.array(values, dtype=np.int64)[words]
-    return tallied(integer_nullities(plan_for(group.dims, families), states, characteristic).tolist(), words, sizes)
+    return tally_orbits(integer_nullities(cached_plan(group.dims, families), states, characteristic).tolist(), words, sizes)

@@ -14,10 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sage_entangle.native import large
 from sage_entangle.native._backend import backend
-from sage_entangle.native._primes import first_primes, primes_below
 from sage_entangle.native.jobs import check_stop
+from sage_entangle.native.lifting import can_afford_lifting, first_primes, gram_nullities, primes_below
 from sage_entangle.native.plans import Plan
 
 MAX_MODULUS = 2**60
@@ -30,7 +29,7 @@ _LIFTING_COST = 2_000_000  # of each rank, at least, in units of Plan.cost
 _OUT_OF_PRIMES = "ran out of primes before the ranks were certain"
 
 
-class Reduction(NamedTuple):
+class ModularImages(NamedTuple):
     """Images of one state modulo p, as rows. The prime counts towards Hadamard's bound only if it is ``complete``."""
 
     p: int
@@ -39,16 +38,16 @@ class Reduction(NamedTuple):
 
 
 def lanes_for(plan: Plan) -> int:
-    """How many lanes the plan's exact ranks are found in, or 0."""
+    """Return the number of vector lanes in which the plan's exact ranks are found, or 0 if they use none."""
     return min(backend().lanes, 2 if plan.size > _NARROW else 8) if plan.suits_lanes else 0
 
 
-def primes(plan: Plan | None = None) -> Iterator[int]:
-    """The moduli for a plan in the order of their use. Without one, the largest that the backend handles."""
+def plan_primes(plan: Plan | None = None) -> Iterator[int]:
+    """Return the moduli for a plan in the order of their use; without a plan, the largest that the backend handles."""
     return primes_below(LANE_BITS if plan and lanes_for(plan) else backend().prime_bits)
 
 
-def _in_lanes(plan: Plan, reductions: Iterable[Reduction], height: float) -> np.ndarray:
+def _lane_nullities(plan: Plan, reductions: Iterable[ModularImages], height: float) -> np.ndarray:
     job = backend().lattice_ranks(plan, lanes_for(plan), check_stop)
     ranks, unsure = np.zeros(plan.width, dtype=np.int32), np.ones(plan.width, dtype=np.uint8)
     moduli: list[int] = []
@@ -66,13 +65,16 @@ def _in_lanes(plan: Plan, reductions: Iterable[Reduction], height: float) -> np.
     raise ArithmeticError(_OUT_OF_PRIMES)
 
 
-def _in_turn(
+def _scalar_nullities(
     plan: Plan,
     reductions: Iterable[tuple[int, np.ndarray]],
     heights: np.ndarray,
     lifted: Callable[[int], list[int] | None] | None = None,
 ) -> np.ndarray:
-    """The scalar kernel on several states. ``lifted`` may give the nullities of one that needs many more primes."""
+    """Return the nullities of several states by the scalar kernel.
+
+    ``lifted`` may give those of a state that needs many more primes.
+    """
     ranks = np.zeros((len(heights), plan.width), dtype=np.int32)
     unsure = np.ones(ranks.shape, dtype=np.uint8)
     heights = heights + _SLACK
@@ -93,34 +95,35 @@ def _in_turn(
     raise ArithmeticError(_OUT_OF_PRIMES)
 
 
-def certify(
-    plan: Plan, reductions: Iterable[Reduction], height: float, lifted: Callable[[], list[int] | None] | None = None
+def certified_nullities(
+    plan: Plan, reductions: Iterable[ModularImages], height: float, lifted: Callable[[], list[int] | None] | None = None
 ) -> np.ndarray:
-    """The nullities of one state, given modulo distinct prime ideals over the ``primes`` of the plan.
+    """Return the nullities of one state, given modulo distinct prime ideals over the ``plan_primes``.
 
     ``height`` bounds the bits that one more row adds to the norm of a minor. Only lanes take several images for a prime.
     """
     if lanes_for(plan):
-        return _in_lanes(plan, reductions, height)
+        return _lane_nullities(plan, reductions, height)
     pairs = ((p, images) for p, images, _ in reductions)
-    return _in_turn(plan, pairs, np.array([height]), (lambda _: lifted()) if lifted else None)[0]
+    return _scalar_nullities(plan, pairs, np.array([height]), (lambda _: lifted()) if lifted else None)[0]
 
 
 def modular_nullities(plan: Plan, states: np.ndarray, p: int) -> np.ndarray:
     """The nullities over GF(p) of the rows of an int64 array."""
     # In a small field the lanes seldom agree on a pivot, so they pay only where the families share much.
     if not (lanes_for(plan) and p < 2**LANE_BITS and len(plan.dims) > 3):
-        return _in_turn(plan, [(p, states)], np.zeros(len(states)))
+        return _scalar_nullities(plan, [(p, states)], np.zeros(len(states)))
     nullities, lanes = np.empty((len(states), len(plan.stacks)), dtype=np.int64), lanes_for(plan)
     backend().lattice_ranks(plan, lanes, check_stop).integers(states, np.full(lanes, p, dtype=np.int64), True, nullities)
     return nullities
 
 
 def lifted_nullities(plan: Plan, state: np.ndarray, height: float) -> list[int] | None:
-    return large.nullities(plan, state, height + _SLACK) if large.is_affordable(plan, height) else None
+    """Return the nullities of an integer state of norm 2^height by p-adic lifting, or None if that would cost too much."""
+    return gram_nullities(plan, state, height + _SLACK) if can_afford_lifting(plan, height) else None
 
 
-def _heights(states: np.ndarray) -> np.ndarray:
+def _norm_bits(states: np.ndarray) -> np.ndarray:
     real = states.astype(np.float64)
     return np.log2(np.maximum(np.einsum("ij,ij->i", real, real), 1)) / 2
 
@@ -134,16 +137,16 @@ def integer_nullities(plan: Plan, states: np.ndarray, characteristic: int = 0) -
         job = backend().lattice_ranks(plan, lanes, check_stop)
         for n in job.integers(states, first_primes(LANE_BITS, _LANE_PRIMES * max(1, plan.size // 16)), False, nullities):
             state = states[n : n + 1]
-            nullities[n] = _in_lanes(plan, (Reduction(p, state) for p in primes(plan)), _heights(state)[0])
+            nullities[n] = _lane_nullities(plan, (ModularImages(p, state) for p in plan_primes(plan)), _norm_bits(state)[0])
         return nullities
-    heights = _heights(states)
+    heights = _norm_bits(states)
 
     def lifted(n: int) -> list[int] | None:
         return lifted_nullities(plan, states[n], heights[n])
 
-    if plan.unknowns >= _LARGE and len(states) and large.is_affordable(plan, heights.max()):
+    if plan.unknowns >= _LARGE and len(states) and can_afford_lifting(plan, heights.max()):
         return np.array(list(map(lifted, range(len(states)))), dtype=np.int64)
-    return _in_turn(plan, ((p, states) for p in primes(plan)), heights, lifted)
+    return _scalar_nullities(plan, ((p, states) for p in plan_primes(plan)), heights, lifted)
 
 
 def big_integer_nullities(plan: Plan, state: Sequence[int]) -> np.ndarray:
@@ -151,5 +154,7 @@ def big_integer_nullities(plan: Plan, state: Sequence[int]) -> np.ndarray:
     height = math.log2(sum(a * a for a in state) or 1) / 2
     if height < 62:
         return integer_nullities(plan, np.array([state], dtype=np.int64))[0]
-    reductions = (Reduction(p, np.array([[a % p for a in state]], dtype=np.int64)) for p in primes(plan))
-    return certify(plan, reductions, height, lambda: lifted_nullities(plan, np.array(state, dtype=object), height))
+    reductions = (ModularImages(p, np.array([[a % p for a in state]], dtype=np.int64)) for p in plan_primes(plan))
+    return certified_nullities(
+        plan, reductions, height, lambda: lifted_nullities(plan, np.array(state, dtype=object), height)
+    )

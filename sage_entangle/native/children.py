@@ -1,14 +1,11 @@
-"""Runs work in a forked child, which can be stopped at any moment.
-
-Singular and PARI cannot be interrupted safely, so work that has a deadline or must answer Ctrl-C runs here. The fork is
-a plain one, because ``multiprocessing`` refuses children to the workers of a ``Pool``. Results are pickled.
-"""
+"""Work in a forked child, which can be stopped at any moment; and the thread that PARI needs."""
 
 import ctypes
 import math
 import os
 import signal
 import sys
+import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +15,30 @@ from typing import NoReturn, SupportsFloat, TypeVar
 
 from sage_entangle.errors import InputError
 from sage_entangle.limits import excerpt
-from sage_entangle.native.threads import check_main_thread
+
+# ------------------------------------------------------------
+# PARI, which Sage uses for algebraic numbers, has its memory in the main thread alone, and crashes in any other.
+
+_MAIN = threading.main_thread().ident  # a forked child keeps this number, but calls the thread that made it its main one
+
+
+def is_main_thread() -> bool:
+    return threading.get_ident() == _MAIN
+
+
+def check_main_thread() -> None:
+    if not is_main_thread():
+        raise RuntimeError(
+            "this needs Sage's arithmetic with algebraic numbers (PARI), which works only in the main thread; "
+            "call it there, or use processes, such as a ProcessPoolExecutor, in place of threads"
+        )
+
+
+# ------------------------------------------------------------
+# Runs work in a forked child, which can be stopped at any moment.
+#
+# Singular and PARI cannot be interrupted safely, so work that has a deadline or must answer Ctrl-C runs here. The fork is a
+# plain one, because `multiprocessing` refuses children to the workers of a `Pool`. Results are pickled.
 
 _Item = TypeVar("_Item")
 _PR_SET_PDEATHSIG = 1
@@ -27,7 +47,7 @@ PATIENCE = 4  # on a busy machine, the clock may run this many times longer than
 
 
 def checked_timeout(timeout: object) -> float:
-    """Seconds; ``None`` is no limit."""
+    """Return a timeout as a number of seconds, or raise if it is none; ``None`` becomes infinity."""
     try:
         seconds = math.inf if timeout is None else float(timeout) if isinstance(timeout, SupportsFloat) else math.nan
     except TypeError:
@@ -37,7 +57,7 @@ def checked_timeout(timeout: object) -> float:
     return seconds
 
 
-def _serve(work: Callable[[], Iterable[object]], sender: Connection, parent: int) -> NoReturn:
+def _send_results(work: Callable[[], Iterable[object]], sender: Connection, parent: int) -> NoReturn:
     try:
         if sys.platform == "linux":  # so that the child ends however the parent does
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
@@ -56,8 +76,8 @@ def _serve(work: Callable[[], Iterable[object]], sender: Connection, parent: int
         os._exit(0)
 
 
-def _ending(child: int) -> Exception:
-    """Why a child that has closed its pipe sent no last word. It is left to be reaped."""
+def _exit_error(child: int) -> Exception:
+    """Return the error that explains why a child closed its pipe without a last message. The child is left to be reaped."""
     status = os.waitid(os.P_PID, child, os.WEXITED | os.WNOWAIT) if hasattr(os, "waitid") else None
     if status is None or status.si_code == os.CLD_EXITED:
         return ChildProcessError("a child process crashed")
@@ -68,12 +88,15 @@ def _ending(child: int) -> Exception:
 
 
 def limit_processor_time(seconds: float) -> None:
-    """In a child: end it after that much work, however busy the machine is. Its parent gets ``TimeoutError``."""
+    """End the calling child after that much processor time, however busy the machine is.
+
+    Its parent gets ``TimeoutError``.
+    """
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
     signal.setitimer(signal.ITIMER_PROF, max(seconds, 1e-3))
 
 
-def _received(
+def _receive_results(
     receiver: Connection, child: int, deadline: float | None, tick: Callable[[], object] | None
 ) -> Iterator[object]:
     while True:
@@ -87,7 +110,7 @@ def _received(
         try:
             kind, content = receiver.recv()
         except EOFError:
-            kind, content = "error", _ending(child)
+            kind, content = "error", _exit_error(child)
         if kind == "end":
             return
         if kind == "error":
@@ -98,10 +121,12 @@ def _received(
 
 
 @contextmanager
-def streamed(
+def stream_from_child(
     work: Callable[[], Iterable[_Item]], deadline: float | None = None, tick: Callable[[], object] | None = None
 ) -> Iterator[Iterator[_Item]]:
-    """The items of ``work()`` as a child makes them. The child is killed when the block ends.
+    """Run ``work()`` in a child, and give an iterator of its items as they are made.
+
+    The child is killed when the block ends.
 
     Iterating raises ``TimeoutError`` once ``time.monotonic()`` passes the deadline, ``ChildProcessError`` if the child
     crashes, and what the work raises.
@@ -114,10 +139,10 @@ def streamed(
     try:
         if not (child := os.fork()):
             receiver.close()
-            _serve(work, sender, parent)
+            _send_results(work, sender, parent)
         sender.close()
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        yield _received(receiver, child, deadline, tick)  # type: ignore[misc]
+        yield _receive_results(receiver, child, deadline, tick)  # type: ignore[misc]
     finally:
         if child:
             os.kill(child, signal.SIGKILL)
@@ -127,6 +152,6 @@ def streamed(
 
 
 def in_child(work: Callable[[], _Item], deadline: float | None = None, tick: Callable[[], object] | None = None) -> _Item:
-    """The result of ``work()``, as for ``streamed``."""
-    with streamed(lambda: [work()], deadline, tick) as results:
+    """Return the result of ``work()``, computed in a child; the deadline and errors are those of ``stream_from_child``."""
+    with stream_from_child(lambda: [work()], deadline, tick) as results:
         return next(results)

@@ -10,12 +10,15 @@ _MAX_SIZE = 64
 _LEAST_TOL = 1e-15  # the kernel neglects what is far below rounding
 
 
-def applies(plan: Plan, tol: float) -> bool:
+def float_kernel_applies(plan: Plan, tol: float) -> bool:
+    """Return whether the compiled kernel can measure states of this plan at this tolerance."""
     return plan.size <= _MAX_SIZE and len(plan.dims) <= 6 and bool(plan.stacks) and tol >= _LEAST_TOL and backend().lanes > 0
 
 
-def measured(plan: Plan, states: np.ndarray, tol: float) -> tuple[np.ndarray, np.ndarray]:
-    """For rows of norm 1 or 0: the nullities, and the smallest singular value kept with the largest dropped."""
+def measure_in_kernel(plan: Plan, states: np.ndarray, tol: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nullities of rows of norm 1 or 0, and for each row the smallest singular value kept and the largest
+    dropped.
+    """
     nullities, margins = np.empty((len(states), len(plan.stacks)), dtype=np.int64), np.empty((len(states), 2))
     pairs = np.ascontiguousarray(states, dtype=complex).view(float)
     job = backend().float_ranks(plan, backend().lanes)
@@ -24,7 +27,7 @@ def measured(plan: Plan, states: np.ndarray, tol: float) -> tuple[np.ndarray, np
 
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:
-    """Contiguous rows of finite doubles, each scaled to norm 1 without overflow, unless it is zero."""
+    """Return contiguous rows of finite doubles, each scaled to norm 1 without overflow, unless it is zero."""
     parts = rows.view(float)
     with np.errstate(under="ignore"):
         parts = np.ldexp(parts, -np.frexp(abs(parts).max(axis=1, keepdims=True))[1])

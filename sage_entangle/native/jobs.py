@@ -1,15 +1,25 @@
-"""Runs tasks on threads or on any executor, with a progress bar."""
+"""Long jobs: their executors, progress bars and checkpoints."""
 
+import hashlib
 import itertools
+import json
 import os
 import sys
+import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Protocol, Self, TypeAlias
 
-from sage_entangle.limits import integer
+from sage_entangle.data.files import Json
+from sage_entangle.errors import InputError
+from sage_entangle.limits import checked_integer
+
+# ------------------------------------------------------------
+# Runs tasks on threads or on any executor, with a progress bar.
 
 _IN_FLIGHT = 256  # enough to feed a cluster, few enough to cancel at once
 _worker = threading.local()
@@ -19,7 +29,7 @@ Runner = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[tupl
 
 
 class ProgressBar(Protocol):
-    """What we use of tqdm."""
+    """The part of tqdm's interface that the package uses."""
 
     n: int
     total: int | None
@@ -39,17 +49,17 @@ def check_stop() -> None:
         raise KeyboardInterrupt
 
 
-def cores() -> int:
+def _core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _in_order(function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
+def _run_serially(function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[tuple[int, Any]]:
     return enumerate(itertools.starmap(function, tasks))
 
 
 @contextmanager
-def runner(executor: Pool = None, threads: int | None = None) -> Iterator[Runner]:
-    """A function that yields (number, result) for each task as it finishes.
+def task_runner(executor: Pool = None, threads: int | None = None) -> Iterator[Runner]:
+    """Give a function that runs tasks and yields (number, result) for each as it finishes.
 
     Without an executor the tasks run on ``threads`` threads, by default one for each core.
     """
@@ -57,9 +67,9 @@ def runner(executor: Pool = None, threads: int | None = None) -> Iterator[Runner
         executor = executor.get_executor()
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(f"executor must be a concurrent.futures.Executor or a Dask client, not {type(executor).__name__}")
-    threads = cores() if threads is None else integer(threads, "threads", 1)
+    threads = _core_count() if threads is None else checked_integer(threads, "threads", 1)
     if executor is None and threads == 1:
-        yield _in_order
+        yield _run_serially
         return
     stop = threading.Event()
     pool = executor or ThreadPoolExecutor(threads, initializer=setattr, initargs=(_worker, "stop", stop))
@@ -92,3 +102,69 @@ def progress_bar(description: str, total: int | None, progress: bool | None, don
     shown = (sys.stderr.isatty() or "ipykernel" in sys.modules) if progress is None else progress
     delay = 2 if progress is None else 0
     return tqdm(desc=description, total=total, initial=done, unit=unit, disable=not shown, delay=delay, leave=False)
+
+
+# ------------------------------------------------------------
+# Versioned JSON checkpoints, replaced atomically so that a kill leaves a whole one.
+
+_FORMAT = "sage_entangle checkpoint"
+_VERSION = 1
+_SECONDS_BETWEEN_WRITES = 2.0
+
+
+def write_atomically(path: Path, text: str) -> None:
+    path = path.resolve()
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as folder:
+        partial = Path(folder, path.name)
+        with partial.open("w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+
+
+def _progress_digest(progress: Any) -> str:
+    return hashlib.sha256(json.dumps(progress).encode()).hexdigest()
+
+
+class Checkpoint:
+    """The saved progress of one job. Without a path it saves nothing."""
+
+    def __init__(self, path: str | os.PathLike[str] | None, job: Json) -> None:
+        self.path = None if path is None else Path(path)
+        self.job = json.loads(json.dumps(job))
+        self.written = -_SECONDS_BETWEEN_WRITES
+        if self.path and not self.path.parent.is_dir():
+            raise InputError(f"the folder of the checkpoint {self.path} does not exist")
+
+    def load(self) -> Any:
+        """The saved progress, or None. A file of anything else is refused and left as it is."""
+        if self.path is None or not self.path.exists() or not self.path.stat().st_size:
+            return None
+        try:
+            saved = json.loads(self.path.read_bytes())
+        except (ValueError, OSError):
+            saved = None
+        if not isinstance(saved, dict) or saved.get("format") != _FORMAT:
+            raise InputError(f"{self.path} is not a checkpoint, or is damaged; name another file")
+        if saved.get("version") != _VERSION:
+            raise InputError(f"{self.path} has checkpoint version {saved.get('version')}; this release reads {_VERSION}")
+        if saved.get("job") != self.job:
+            differing = [key for key, value in self.job.items() if (saved.get("job") or {}).get(key) != value]
+            raise InputError(f"{self.path} is the checkpoint of another job (it differs in {', '.join(differing)})")
+        if saved.get("sha256") != _progress_digest(saved.get("progress")):
+            raise InputError(f"{self.path} is damaged: its contents do not match its checksum")
+        return saved["progress"]
+
+    def save(self, progress: Callable[[], Any], force: bool = False) -> None:
+        if self.path and (force or time.monotonic() - self.written >= _SECONDS_BETWEEN_WRITES):
+            state = progress()
+            saved = {
+                "format": _FORMAT,
+                "version": _VERSION,
+                "job": self.job,
+                "sha256": _progress_digest(state),
+                "progress": state,
+            }
+            write_atomically(self.path, json.dumps(saved))
+            self.written = time.monotonic()

@@ -25,13 +25,13 @@ def _small_positions(dims: Dims, part: Part, within: Part) -> np.ndarray:
     return table.reshape(math.prod(dims[j - 1] for j in part), -1)
 
 
-def positions(dims: Dims, part: Part, within: Part | None = None) -> np.ndarray:
+def index_table(dims: Dims, part: Part, within: Part | None = None) -> np.ndarray:
     """The flat index in V_within of each pair (index in V_part, index in the other parties)."""
     build = _small_positions if math.prod(dims) <= 2**14 else _small_positions.__wrapped__
     return build(dims, part, within or tuple(range(1, len(dims) + 1)))
 
 
-def offsets(dims: Dims, part: Part) -> np.ndarray:
+def _part_offsets(dims: Dims, part: Part) -> np.ndarray:
     """The flat index of each basis vector of V_part, the other parties' indices being 0."""
     found = np.zeros(1, dtype=np.int32)
     for j in reversed(part):
@@ -39,15 +39,15 @@ def offsets(dims: Dims, part: Part) -> np.ndarray:
     return found
 
 
-def flattened(array: np.ndarray, part: Part) -> np.ndarray:
+def flatten_part(array: np.ndarray, part: Part) -> np.ndarray:
     """The flattening of an array with one axis for each party; parties count from 1."""
     if array.size <= 2**10:
-        return array.ravel()[positions(array.shape, part)]
+        return array.ravel()[index_table(array.shape, part)]
     moved = np.moveaxis(array, [j - 1 for j in part], range(len(part)))
     return moved.reshape(math.prod(moved.shape[: len(part)]), -1)
 
 
-def union(family: Family) -> Part:
+def family_union(family: Family) -> Part:
     return tuple(sorted(set().union(*family)))
 
 
@@ -71,7 +71,7 @@ class Plan:
         self.size = math.prod(dims)
         self.parties = tuple(range(1, len(dims) + 1))
         self._dimensions: dict[Part, int] = {}
-        self.stacks = [Stack(q, U, self.dimension(U)) for q, U in zip(families, map(union, families), strict=True)]
+        self.stacks = [Stack(q, U, self.dimension(U)) for q, U in zip(families, map(family_union, families), strict=True)]
         self.splits: list[Part] = []  # the smaller side of each
         self.side: dict[Part, int] = {}  # twice the split's number, plus one for its larger side
         for stack in self.stacks:
@@ -98,14 +98,14 @@ class Plan:
         return min(stack.columns, rows - (len(stack.family) - 1) * shared)
 
     def fills(self, stack: Stack, split_ranks: Sequence[int]) -> bool:
-        """Whether some K_J is zero, so that the stack has full rank."""
+        """Return whether the kernel K_J of some member of the family is zero, so that the stack has full rank."""
         return any(split_ranks[self.side[J] // 2] == self.dimension(J) for J in stack.family)
 
     def stacked(self, stack: Stack, slices: dict[Part, np.ndarray], zero: object = 0) -> np.ndarray:
         """The stacked matrix, given for each part J rows that span S_J."""
         blocks = []
         for part in stack.family:
-            where, rows = positions(self.dims, part, stack.union), slices[part]
+            where, rows = index_table(self.dims, part, stack.union), slices[part]
             block = np.empty((where.shape[1], len(rows), stack.columns), dtype=rows.dtype)
             block.fill(zero)
             for b, copy in enumerate(block):
@@ -118,7 +118,7 @@ class Plan:
 
     @cached_property
     def _sides(self) -> list[int]:
-        """The smaller side of each stacked matrix that may have to be formed, at most."""
+        """Bounds on the smaller side of each stacked matrix that may have to be formed."""
         rank = {J: self.dimension(self.splits[side // 2]) for J, side in self.side.items()}
         stacks = [s for s in self.stacks if len(s.family) > 1]
         return [min(s.columns, sum(rank[J] * s.columns // self.dimension(J) for J in s.family)) for s in stacks]
@@ -151,7 +151,7 @@ class Plan:
             sorted(range(len(subsets)), key=lambda J: -J.bit_count()),
             [mask[J] for J in self.splits],
             [mask[stack.union] for stack in self.stacks],
-            *(offsets(self.dims, part) for part in subsets),
+            *(_part_offsets(self.dims, part) for part in subsets),
         ]
         members = np.array([sum(map(bit.__getitem__, stack.family)) for stack in self.stacks], dtype=np.uint64)
         above = members.copy()
@@ -174,7 +174,7 @@ class Plan:
         sides, pivots = [], 0
         for part in self.splits:
             for side in (part, self.complement(part)):
-                sides.append((self.dimension(side), store(offsets(self.dims, side)), pivots))
+                sides.append((self.dimension(side), store(_part_offsets(self.dims, side)), pivots))
                 pivots += self.dimension(part)
         placed: dict[tuple[Part, Part], tuple[int, ...]] = {}
         members: list[tuple[int, ...]] = []
@@ -189,7 +189,7 @@ class Plan:
                     members.append((self.side[part], 1, 0, 0, 0))
                     continue
                 if (part, stack.union) not in placed:
-                    where = positions(self.dims, part, stack.union)
+                    where = index_table(self.dims, part, stack.union)
                     row, copy = np.divmod(np.argsort(where.ravel()), where.shape[1])
                     placed[part, stack.union] = (self.side[part], where.shape[1], store(where.T), store(row), store(copy))
                 members.append(placed[part, stack.union])
@@ -197,5 +197,5 @@ class Plan:
 
 
 @lru_cache(maxsize=128)
-def plan_for(dims: Dims, families: tuple[Family, ...]) -> Plan:
+def cached_plan(dims: Dims, families: tuple[Family, ...]) -> Plan:
     return Plan(dims, families)

@@ -4,11 +4,14 @@ import itertools
 
 import numpy as np
 
-from sage_entangle.native.plans import Part, Plan, Stack, positions
+from sage_entangle.native.plans import Part, Plan, Stack, index_table
 
 
 class StackedMatrix:
-    """The rows are, for each part J in turn, each of its slices times each basis vector of the rest of the union."""
+    """A stacked matrix, held as its slices.
+
+    Its rows are, for each part J in turn, each slice times each basis vector of the rest of the union.
+    """
 
     def __init__(self, plan: Plan, stack: Stack, slices: dict[Part, np.ndarray]) -> None:
         self.plan, self.stack, self.slices = plan, stack, slices
@@ -19,16 +22,18 @@ class StackedMatrix:
         self.dtype = np.result_type(*slices.values())
 
     def _where(self, part: Part, within: Part) -> np.ndarray:
-        return positions(self.plan.dims, part, within) if within else np.zeros((1, 1), dtype=int)
+        return index_table(self.plan.dims, part, within) if within else np.zeros((1, 1), dtype=int)
 
     def _half(self, J: Part, K: Part) -> tuple[np.ndarray, np.ndarray]:
-        """J's entries by (slice, index in J - K, in both), and its row numbers by (slice, index in K - J, in neither)."""
+        """Return J's entries by (slice, index in J - K, index in both), and its row numbers by (slice, index in K - J,
+        index in neither).
+        """
         entries = self.slices[J][:, self._where(tuple(j for j in J if j not in K), J)]
         copies = self._where(tuple(j for j in K if j not in J), tuple(j for j in self.stack.union if j not in J))
         return entries, np.arange(self.block[J].start, self.block[J].stop).reshape(-1, copies.size)[:, copies]
 
     def row_gram(self) -> np.ndarray:
-        """A A*."""
+        """Return A A*, the Gram matrix of the rows."""
         gram = np.zeros((self.rows, self.rows), dtype=self.dtype)
         for J, K in itertools.combinations_with_replacement(self.stack.family, 2):
             (left, rows), (right, columns) = self._half(J, K), self._half(K, J)
@@ -39,7 +44,7 @@ class StackedMatrix:
         return gram
 
     def column_gram(self) -> np.ndarray:
-        """A* A."""
+        """Return A* A, the Gram matrix of the columns."""
         gram = np.zeros((self.columns, self.columns), dtype=self.dtype)
         for J in self.stack.family:
             where = self._where(J, self.stack.union).T

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.numerics.balancing import Frame, whitened
+from sage_entangle.numerics.balancing import LocalFrame, well_conditioned_frame
 
 MOST_NOISE = 0.02  # more hides everything
 _CLEARANCE = 100
@@ -22,67 +22,80 @@ _TRUSTED_GROWTH = 30  # what the bases of a well-conditioned state do to any err
 _DOUBLES = 2e-12  # tolerances up to this one leave room for a long computation, which the data may not have had
 
 
-def floor(tol: float) -> float:
+def least_plausible_error(tol: float) -> float:
     """The least error that data with this tolerance plausibly has."""
     return tol / (30 if tol <= _DOUBLES else 3)
 
 
-def in_frame(v: Amplitudes, frame: Frame) -> Amplitudes:
+def in_frame(v: Amplitudes, frame: LocalFrame) -> Amplitudes:
+    """Return the tensor in the bases of a frame, with its tolerance magnified as the frame magnifies errors."""
     growth = max(1.0, frame.amplification())
     return v._replace(array=frame.tensor, tol=(v.tol or 0) * growth, growth=v.growth * growth)
 
 
-def conditioned(v: Amplitudes) -> Amplitudes:
+def in_conditioned_bases(v: Amplitudes) -> Amplitudes:
     """A concise tensor in bases in which it is well conditioned; an exact one as it is."""
-    return v if v.tol is None else in_frame(v, whitened(v.array))
+    return v if v.tol is None else in_frame(v, well_conditioned_frame(v.array))
 
 
-def magnified(*tensors: Amplitudes) -> str:
-    """A doubt, if the error of a ``conditioned`` tensor has grown too far for its zeros to be trusted."""
+def magnification_doubt(*tensors: Amplitudes) -> str:
+    """Return a doubt if the error of a tensor from ``in_conditioned_bases`` has grown too far for its zeros to be
+    trusted; else "".
+    """
     for v in tensors:
-        if v.tol is not None and zero_level(v) > _TRUSTED_NOISE and v.growth > _TRUSTED_GROWTH:
+        if v.tol is not None and _zero_level(v) > _TRUSTED_NOISE and v.growth > _TRUSTED_GROWTH:
             return f"a state is so ill conditioned that its error may have grown {v.growth:.0e} times, to {v.tol:.0e}"
     return ""
 
 
 def is_well_conditioned(*tensors: Amplitudes) -> bool:
-    """For ``conditioned`` tensors. If not, a frame may hide more than it shows, and even a clear no waits for a search."""
+    """Return whether ``in_conditioned_bases`` magnified the errors only a little.
+
+    If not, a frame may hide more than it shows, and even a clear no waits for a search.
+    """
     return all(v.growth <= _TRUSTED_GROWTH for v in tensors)
 
 
-def zero_level(v: Amplitudes, gain: float = 1) -> float:
-    """Up to this a singular value is clearly zero, in a matrix whose error is at most ``gain`` times the tensor's."""
-    return max(floor((v.tol or 0) / v.growth), 3e-15) * v.growth * gain
+def _zero_level(v: Amplitudes, gain: float = 1) -> float:
+    """Return the level up to which a singular value is clearly zero, in a matrix whose error is at most ``gain`` times
+    the tensor's.
+    """
+    return max(least_plausible_error((v.tol or 0) / v.growth), 3e-15) * v.growth * gain
 
 
-def clear_level(noise: float) -> float:
-    """Above this it clearly is not. The square root leaves half of the digits for a condition that no frame shows."""
+def nonzero_level(noise: float) -> float:
+    """Return the level above which a singular value is clearly not zero.
+
+    The square root leaves half of the digits for a condition that no frame shows.
+    """
     return max(_CLEARANCE * noise, math.sqrt(noise)) if noise < _TRUSTED_NOISE else 10 * noise
 
 
 def rank_range(values: np.ndarray, v: Amplitudes, gain: float = 1) -> tuple[int, int]:
     """The least and the greatest plausible rank of a matrix with these singular values."""
-    most = len(values) if magnified(v) else int((values > zero_level(v, gain)).sum())
-    return int((values > clear_level((v.tol or 0) * gain)).sum()), most
+    most = len(values) if magnification_doubt(v) else int((values > _zero_level(v, gain)).sum())
+    return int((values > nonzero_level((v.tol or 0) * gain)).sum()), most
 
 
-class Gap(NamedTuple):
-    """A matrix that has different numerical ranks for two tensors."""
+class RankGap(NamedTuple):
+    """The different numerical ranks that one matrix has for two tensors, and any doubt about them."""
 
     ranks: tuple[int, int]
     doubt: str
 
 
-def rank_gap(ours: np.ndarray, theirs: np.ndarray, v: Amplitudes, w: Amplitudes, gain: float = 1) -> Gap | None:
-    """From the singular values for v and for w. One within the noise must face one that is well above it."""
+def rank_gap(ours: np.ndarray, theirs: np.ndarray, v: Amplitudes, w: Amplitudes, gain: float = 1) -> RankGap | None:
+    """Return the two ranks if a singular value for one tensor is within the noise and that for the other well above it;
+    else None.
+    """
     noise = max(v.tol or 0, w.tol or 0) * gain
     low, high = np.minimum(ours, theirs), np.maximum(ours, theirs)
     if not (apart := (low <= noise) & (high > 10 * noise)).any():
         return None
-    zero = low <= np.where(ours < theirs, zero_level(v, gain), zero_level(w, gain))
-    doubt, k = magnified(v, w), int(apart.argmax())
+    zero = low <= np.where(ours < theirs, _zero_level(v, gain), _zero_level(w, gain))
+    doubt, k = magnification_doubt(v, w), int(apart.argmax())
     if gain > _TRUSTED_GROWTH:  # a step that is ill conditioned counts as much as a frame that is
-        doubt = magnified(*(x._replace(tol=(x.tol or 0) * gain, growth=x.growth * gain) for x in (v, w)))
-    if not (doubt or (zero & (high > clear_level(noise))).any()):
+        doubt = magnification_doubt(*(x._replace(tol=(x.tol or 0) * gain, growth=x.growth * gain) for x in (v, w)))
+    if not (doubt or (zero & (high > nonzero_level(noise))).any()):
         doubt = f"it rests on a singular value of {low[k]:.1e} against {high[k]:.1e}, where errors reach {noise:.1e}"
-    return Gap((int((ours > noise).sum()), int((theirs > noise).sum())), doubt)
+    return RankGap((int((ours > noise).sum()), int((theirs > noise).sum())), doubt)

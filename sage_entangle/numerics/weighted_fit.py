@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from sage_entangle.multilinear.arrays import image
-from sage_entangle.multilinear.tangents import tangent_map
+from sage_entangle.multilinear.arrays import local_image, tangent_map
 
 _STEPS = 8
 _DESCENT_STEPS = 60
@@ -30,21 +29,21 @@ class WeightedFit(NamedTuple):
     source: np.ndarray
 
 
-def scaled(matrices: Sequence[np.ndarray], v: np.ndarray, w: np.ndarray) -> list[np.ndarray]:
+def rescale_maps(matrices: Sequence[np.ndarray], v: np.ndarray, w: np.ndarray) -> list[np.ndarray]:
     """Multiples of the matrices, of equal norms, that take v as near to w as multiples can."""
     matrices = [g / abs(g).max() for g in matrices]
-    found = image(matrices, v)
+    found = local_image(matrices, v)
     c = np.vdot(found, w) / np.vdot(found, found)
     size = abs(c) ** (1 / len(matrices))
     return [matrices[0] * size * (c / abs(c) if c else 1), *(g * size for g in matrices[1:])]
 
 
-def residual(matrices: Sequence[np.ndarray], v: np.ndarray, w: np.ndarray) -> float:
+def relative_residual(matrices: Sequence[np.ndarray], v: np.ndarray, w: np.ndarray) -> float:
     """The relative error with which the matrices, as they are, take v to w."""
-    return float(np.linalg.norm(image(matrices, v) - w) / np.linalg.norm(w))
+    return float(np.linalg.norm(local_image(matrices, v) - w) / np.linalg.norm(w))
 
 
-def _spread(matrices: Sequence[np.ndarray]) -> tuple[float, np.ndarray]:
+def _smooth_log_condition(matrices: Sequence[np.ndarray]) -> tuple[float, np.ndarray]:
     """A smooth measure of the logarithm of the condition, and its gradient for changes on the left."""
     total, gradient = 0.0, []
     for left, values, _ in map(np.linalg.svd, matrices):
@@ -54,26 +53,26 @@ def _spread(matrices: Sequence[np.ndarray]) -> tuple[float, np.ndarray]:
     return total, np.concatenate(gradient)
 
 
-def well_conditioned(matrices: Sequence[np.ndarray], w: np.ndarray, dimension: int) -> list[np.ndarray]:
+def lower_condition(matrices: Sequence[np.ndarray], w: np.ndarray, dimension: int) -> list[np.ndarray]:
     """The matrices followed by the symmetry of w, whose orbit has this dimension, that most lowers their condition."""
     ends, matrices = np.cumsum([d * d for d in w.shape]), list(matrices)
-    if not _is_affordable(w):
+    if not _is_tangent_svd_affordable(w):
         return matrices
     symmetries = np.linalg.svd(tangent_map(w).T)[0][:, dimension:].conj()
-    (spread, gradient), length = _spread(matrices), 1.0
+    (spread, gradient), length = _smooth_log_condition(matrices), 1.0
     for _ in range(_DESCENT_STEPS):
         step = -length * symmetries @ (symmetries.conj().T @ gradient)
         if np.linalg.norm(step) < 1e-2:
             break
         moved = [expm(x.reshape(g.shape)) @ g for g, x in zip(matrices, np.split(step, ends), strict=False)]
-        if (trial := _spread(moved))[0] < spread:
+        if (trial := _smooth_log_condition(moved))[0] < spread:
             matrices, (spread, gradient), length = moved, trial, 2 * length
         else:
             length /= 4
     return matrices
 
 
-def _is_affordable(v: np.ndarray) -> bool:
+def _is_tangent_svd_affordable(v: np.ndarray) -> bool:
     unknowns = sum(d * d for d in v.shape)
     return v.size * unknowns * min(v.size, unknowns) <= _MOST_WORK
 
@@ -82,8 +81,8 @@ class _Misfit:
     """The error of some matrices, weighted so that its norm is the distance of a ``WeightedFit``."""
 
     def __init__(self, v: np.ndarray, w: np.ndarray, matrices: Sequence[np.ndarray], noisy: bool) -> None:
-        self.source, self.matrices = v, scaled(matrices, v, w)
-        self.image = image(self.matrices, v)
+        self.source, self.matrices = v, rescale_maps(matrices, v, w)
+        self.image = local_image(self.matrices, v)
         self.frames, values, _ = zip(*map(np.linalg.svd, self.matrices), strict=True)
         self.weights = 1 / np.hypot(1, noisy * reduce(np.multiply.outer, values))
         self.error = self.weighted((w - self.image)[None])[0]
@@ -98,16 +97,16 @@ class _Misfit:
 def weighted_fit(
     v: np.ndarray, w: np.ndarray, matrices: Sequence[np.ndarray], goal: float, free: Sequence[np.ndarray] | None = None
 ) -> WeightedFit:
-    """A few damped Gauss-Newton steps from good matrices, until the distance is within ``goal``.
+    """Improve good matrices by a few damped Gauss-Newton steps, until the distance is within ``goal``.
 
     Both tensors count as noisy, unless ``free`` lists the only directions in which v may move, at no cost.
     """
     best = _Misfit(v, w, matrices, free is None)
     ends = np.cumsum([d * d for d in v.shape])
-    for _ in range(_STEPS * _is_affordable(v)):
+    for _ in range(_STEPS * _is_tangent_svd_affordable(v)):
         if not best.distance > goal:
             break
-        moves = [image(best.matrices, direction)[None] for direction in free or ()]
+        moves = [local_image(best.matrices, direction)[None] for direction in free or ()]
         left, values, right = np.linalg.svd(
             best.weighted(np.concatenate([tangent_map(best.image).T.reshape(-1, *w.shape), *moves])).T, False
         )

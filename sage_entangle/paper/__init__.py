@@ -9,15 +9,16 @@ EXAMPLES::
 """
 
 from sage_entangle.aliases import Graphics
-from sage_entangle.display.table import Table
 from sage_entangle.errors import InputError
-from sage_entangle.limits import integer
-from sage_entangle.paper import _class_tables, _comparison, _figures, _pattern_tables
+from sage_entangle.limits import checked_integer
+from sage_entangle.paper._entries import compare_with_paper
 from sage_entangle.paper._recomputed import ROMAN
+from sage_entangle.paper._tables import CLASS_TABLES, PATTERN_TABLES, lattice_figure
+from sage_entangle.printing.table import Table
 
 __all__ = ["figure", "table", "verify"]
 
-_TABLES = _class_tables.TABLES | _pattern_tables.TABLES
+_TABLES = CLASS_TABLES | PATTERN_TABLES
 
 
 def __dir__() -> list[str]:
@@ -44,7 +45,7 @@ def table(number: int | str) -> Table:
         C5       1+a_i(a_j+a_k)
         C6       1+a_i a_j a_k
     """
-    key = number if isinstance(number, str) else integer(number, "the number of a table")
+    key = number if isinstance(number, str) else checked_integer(number, "the number of a table")
     if isinstance(key, str) and key.upper() in ROMAN[1:]:
         key = ROMAN.index(key.upper())
     if key not in _TABLES:
@@ -64,9 +65,9 @@ def figure(number: int) -> Graphics:
         sage: paper.figure(1)
         Graphics object consisting of ... graphics primitives
     """
-    if integer(number, "the number of a figure") not in (1, 2):
+    if checked_integer(number, "the number of a figure") not in (1, 2):
         raise InputError(f"the paper has the figures 1 and 2, not {number}")
-    return _figures.figure((2, 2, 4) if number == 1 else (2, 3, 6))
+    return lattice_figure((2, 2, 4) if number == 1 else (2, 3, 6))
 
 
 def verify() -> Table:
@@ -82,4 +83,4 @@ def verify() -> Table:
         sage: paper.verify().rows()[1]
         ('Table II', '47', '47', '0')
     """
-    return _comparison.verified()
+    return compare_with_paper()

@@ -1,1 +1,1 @@
-"""What every question shares: operands, tolerances, the budget, answers and their printing."""
+"""The public questions and their answers."""

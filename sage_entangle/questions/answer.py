@@ -7,24 +7,24 @@ from sage.misc.unknown import Unknown, UnknownError
 
 from sage_entangle.aliases import Matrix, Truth
 from sage_entangle.data.files import Json
+from sage_entangle.decisions.budget import Deferred, as_deferred
+from sage_entangle.decisions.decision import Decision
+from sage_entangle.decisions.report import Line, Record, Report, witness_lines, witness_record
+from sage_entangle.decisions.witnesses import Witness, freeze_witness
 from sage_entangle.errors import InputError
-from sage_entangle.evidence.writing import Claim, unchecked
+from sage_entangle.groups.group import Group
+from sage_entangle.groups.registry import group_named
+from sage_entangle.groups.slocc.group import SLOCC
+from sage_entangle.invariants.claims import Claim, unchecked_evidence
 from sage_entangle.native.children import checked_timeout
-from sage_entangle.orbits.choice import group_named
-from sage_entangle.orbits.group import Group
-from sage_entangle.orbits.slocc.group import SLOCC
-from sage_entangle.pickles import Reduction, reduction
-from sage_entangle.questions.decisions import Decision
-from sage_entangle.questions.deferred import Deferred, deferred
-from sage_entangle.questions.report import Line, Record, Report
-from sage_entangle.questions.witness_text import witness_lines, witness_record
-from sage_entangle.questions.witnesses import Witness, frozen
+from sage_entangle.pickles import PickleRecipe, pickle_recipe
 
 Titles = tuple[str, str, str]  # for yes, no and unknown
 EQUIVALENCE = ("Equivalent", "Not equivalent", "Equivalence unknown")
 
 
-def certifiable(claim: Claim | None, is_exact: bool) -> Claim:
+def require_claim(claim: Claim | None, is_exact: bool) -> Claim:
+    """Return the claim of an answer, and raise unless the answer is exact and still holds its states."""
     if not is_exact:
         raise InputError("only an exact answer has a certificate, and this one is numerical or Unknown")
     if claim is None:
@@ -55,7 +55,7 @@ class Answer(Report):
         self._verdict = None if found.verdict is None else bool(found.verdict)
         self._exact = found.proved and tol is None and found.verdict is not None
         self._order = None if found.order is None else tuple(map(int, found.order))
-        self._deferred: Deferred[Witness] | None = found.witness and deferred(found.witness)
+        self._deferred: Deferred[Witness] | None = found.witness and as_deferred(found.witness)
         self._carried = found.evidence if self._exact and self._verdict is False else None
         self._claim = claim and (claim if self._exact else claim._replace(states=()))
 
@@ -63,13 +63,13 @@ class Answer(Report):
         return self._deferred() if self._deferred else None
 
     def _available(self) -> tuple[Witness | None, str]:
-        """The witness, or why it is past a limit."""
+        """Return the witness and an empty text, or None and the limit, if any, that the witness is past."""
         return self._deferred.outcome() if self._deferred else (None, "")
 
-    def __reduce__(self) -> Reduction:
+    def __reduce__(self) -> PickleRecipe:
         witness, limit = self._available()
         known = (self._exact, self._order, self._tol, self._doubt)
-        return reduction(
+        return pickle_recipe(
             "Answer",
             self._titles,
             self._verdict,
@@ -95,7 +95,7 @@ class Answer(Report):
         claim: tuple | None = None,
         evidence: Json | None = None,
     ) -> "Answer":
-        witness = Deferred.of(frozen(Witness(*stored)) if stored else None, limit) if stored or limit else None
+        witness = Deferred.of(freeze_witness(Witness(*stored)) if stored else None, limit) if stored or limit else None
         found = Decision(verdict, reason, witness, exact, doubt, order, evidence)
         return Answer(titles, found, tol, Claim(*claim) if claim else None)
 
@@ -271,7 +271,7 @@ class Answer(Report):
     def _evidence(self, claim: Claim, deadline: float) -> Json:
         found = Decision(self._verdict, self._reason, self._deferred, order=self._order, evidence=self._carried)
         group = self._group()
-        return (group and group.evidence(claim, found, deadline)) or unchecked(self._reason)
+        return (group and group.evidence(claim, found, deadline)) or unchecked_evidence(self._reason)
 
     def certificate(self, timeout: float | None = 60) -> Json:
         """
@@ -287,7 +287,7 @@ class Answer(Report):
             sage: certificate["evidence"], check_certificate(certificate).verdict()
             ({'kind': 'orbit dimension', 'values': [12, 11]}, True)
         """
-        claim, deadline = certifiable(self._claim, self._exact), time.monotonic() + checked_timeout(timeout)
+        claim, deadline = require_claim(self._claim, self._exact), time.monotonic() + checked_timeout(timeout)
         return claim.certificate({"verdict": self._verdict}, self._evidence(claim, deadline))
 
     def record(self) -> Record:

@@ -22,9 +22,7 @@ from sage_entangle.arithmetic.values import (
 )
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.limits import MAX_PARAMETERS, excerpt
-from sage_entangle.tensors.functions import FunctionField
-from sage_entangle.tensors.names import is_reserved
-from sage_entangle.tensors.symbols import Symbols, common_symbols
+from sage_entangle.tensors.functions import FunctionField, Symbols, common_symbols, is_reserved
 
 
 def is_complex(ring: Ring) -> bool:
@@ -45,17 +43,18 @@ def floating_field(bits: int, imaginary: bool) -> Field:
     return ComplexField(bits) if imaginary else RealField(bits)
 
 
-def parameters(field: Field) -> tuple[str, ...]:
+def field_parameters(field: Field) -> tuple[str, ...]:
     if isinstance(field, FunctionField):
         return field.symbols.parameters()
     return tuple(field.ring().variable_names()) if isinstance(field, FractionField_generic) else ()
 
 
 def symbols_of(field: Field) -> Symbols:
-    return field.symbols if isinstance(field, FunctionField) else Symbols(tuple(sorted(parameters(field))))
+    return field.symbols if isinstance(field, FunctionField) else Symbols(tuple(sorted(field_parameters(field))))
 
 
-def constants(field: Field) -> Field:
+def constant_field(field: Field) -> Field:
+    """Return the field of the coefficients of a field with parameters, and any other field as it is."""
     return field.ring().base_ring() if isinstance(field, FractionField_generic | FunctionField) else field
 
 
@@ -65,6 +64,7 @@ def generator_names(field: Field) -> dict[str, Scalar]:
 
 
 def with_parameters(field: Field, names: Iterable[str]) -> Field:
+    """Return the field of rational functions in these names, or raise if one of them cannot name a parameter."""
     names = tuple(names)
     if len(names) > MAX_PARAMETERS:
         raise LimitError(f"{len(names)} parameters are past the limit of {MAX_PARAMETERS}")
@@ -77,6 +77,7 @@ def with_parameters(field: Field, names: Iterable[str]) -> Field:
 
 
 def with_symbols(field: Field, symbols: Symbols) -> Field:
+    """Return the field of the functions of these symbols, with coefficients in ``field``."""
     plain = with_parameters(field, symbols.parameters())
     if not (symbols.angles or symbols.roots):
         return plain
@@ -85,22 +86,22 @@ def with_symbols(field: Field, symbols: Symbols) -> Field:
     return FunctionField(field, symbols)
 
 
-def _with_units(field: Field, joined: Symbols, *parts: Symbols) -> Field:
-    """The constants, with i if a phase of some part has become cos + i sin."""
+def _with_i_if_needed(field: Field, joined: Symbols, *parts: Symbols) -> Field:
+    """Return the field of constants, with i adjoined if a phase of some part has become cos + i sin."""
     circles = {angle.key() for angle in joined.angles if angle.kind == "circle"}
     needed = any(angle.kind == "phase" and angle.key() in circles for part in parts for angle in part.angles)
     return adjoin_root_of_unity(field, 4).field if needed else field
 
 
 def checked_field(ring: Ring) -> Field:
-    """``ring`` if states can live over it, or its field of fractions."""
+    """Return ``ring`` if states can live over it, or its field of fractions; otherwise raise."""
     if ring not in Rings():
         raise TypeError(f"base_ring must be a Sage ring such as QQ or GF(5), not {excerpt(repr(ring))}")
-    return _checked_field(ring)
+    return _cached_checked_field(ring)
 
 
 @lru_cache(maxsize=256)
-def _checked_field(ring: Ring) -> Field:
+def _cached_checked_field(ring: Ring) -> Field:
     if ring is QQ or is_floating(ring) or is_finite_field(ring) or is_number_field(ring) or isinstance(ring, FunctionField):
         return ring
     if ring is ZZ or isinstance(ring, abc.Order):
@@ -113,27 +114,30 @@ def _checked_field(ring: Ring) -> Field:
         raise InputError(f"states do not live over the {ring}; State(...) moves such amplitudes into one number field")
     polynomials = ring.ring() if isinstance(ring, FractionField_generic) else ring
     if is_polynomial_ring(polynomials):
-        base = _checked_field(polynomials.base_ring())
+        base = _cached_checked_field(polynomials.base_ring())
         if is_floating(base):
             raise InputError("parameters cannot be mixed with floating-point numbers; write the numbers as fractions")
-        rebuilt = with_parameters(constants(base), parameters(base) + polynomials.variable_names())
-        return polynomials.fraction_field() if polynomials.base_ring() is constants(base) else rebuilt
+        rebuilt = with_parameters(constant_field(base), field_parameters(base) + polynomials.variable_names())
+        return polynomials.fraction_field() if polynomials.base_ring() is constant_field(base) else rebuilt
     raise InputError(
         f"states cannot live over {ring}; use QQ, a finite field, a number field, a PolynomialRing over "
         "those or its fraction field, or floating-point numbers"
     )
 
 
-def _numbers_of(ring: Ring) -> Ring:
-    """The field of the coefficients."""
+def _coefficient_field(ring: Ring) -> Ring:
+    """Return the ring of the innermost coefficients of polynomials or functions; for an order, its number field."""
     while is_polynomial_ring(ring) or isinstance(ring, FractionField_generic | FunctionField):
         ring = ring.base_ring()
     return ring.fraction_field() if isinstance(ring, abc.Order) else ring
 
 
 def coercion(source: Ring, field: Field) -> Map | None:
-    """Sage's coercion, but for what it gets wrong: maps between number fields, and from those to fields of fractions."""
-    inner, outer = _numbers_of(source), constants(field)
+    """Return the map from a ring into a field, or None.
+
+    It is Sage's coercion, but for what that gets wrong: maps between number fields, and from those to fields of fractions.
+    """
+    inner, outer = _coefficient_field(source), constant_field(field)
     if is_number_field(inner) and is_number_field(outer) and inner is not outer:
         include = inclusion(inner, outer) if source is inner or isinstance(source, abc.Order) else None
         return None if include is None else lambda x: field(include(inner(x)))
@@ -147,25 +151,25 @@ def embeds(small: Field, large: Field) -> bool:
         return True
     if is_floating(large):
         return is_complex_subfield(small) and (is_complex(large) or complex_value(small.gen()).imag() == 0)
-    if not set(parameters(small)) <= set(parameters(large)):
+    if not set(field_parameters(small)) <= set(field_parameters(large)):
         return False
-    inner, outer = constants(small), constants(large)
+    inner, outer = constant_field(small), constant_field(large)
     if isinstance(small, FunctionField) or isinstance(large, FunctionField):
         joined = common_symbols(symbols_of(large), symbols_of(small))
-        if joined != symbols_of(large) or not embeds(_with_units(inner, joined, symbols_of(small)), outer):
+        if joined != symbols_of(large) or not embeds(_with_i_if_needed(inner, joined, symbols_of(small)), outer):
             return False
     return coercion(inner, outer) is not None
 
 
 def common_field(first: Field, second: Field) -> Field | None:
-    """A field in which both embed, or None."""
+    """Return a field in which two fields both embed, or None."""
     for small, large in ((second, first), (first, second)):
         if embeds(small, large):
             return large
     if is_floating(first) or is_floating(second):
         larger = floating_field(min(f.precision() for f in (first, second) if is_floating(f)), True)
         return larger if embeds(first, larger) and embeds(second, larger) else None
-    left, right = constants(first), constants(second)
+    left, right = constant_field(first), constant_field(second)
     if embeds(left, right) or embeds(right, left):
         joined = left if embeds(right, left) else right
     elif is_complex_subfield(left) and is_complex_subfield(right):
@@ -177,18 +181,18 @@ def common_field(first: Field, second: Field) -> Field | None:
             joined = coercion_model.common_parent(left, right)
         except TypeError:
             return None
-    names, parts = sorted({*parameters(first), *parameters(second)}), (symbols_of(first), symbols_of(second))
+    names, parts = sorted({*field_parameters(first), *field_parameters(second)}), (symbols_of(first), symbols_of(second))
     symbols = common_symbols(*parts) if any(part.angles or part.roots for part in parts) else Symbols(tuple(names))
-    joined = _with_units(joined, symbols, *parts)
+    joined = _with_i_if_needed(joined, symbols, *parts)
     if joined is not QQ and is_complex_subfield(joined):
         joined = adjoin_field(QQ, joined, names).field
     return with_symbols(joined, symbols)
 
 
 def field_name(field: Field) -> str:
-    """A short name, such as ``GF(9)`` or ``QQ(a, b)``."""
-    if names := parameters(field):
-        return f"{field_name(constants(field))}({', '.join(names)})"
+    """Return a short name for a field, such as ``GF(9)`` or ``QQ(a, b)``."""
+    if names := field_parameters(field):
+        return f"{field_name(constant_field(field))}({', '.join(names)})"
     if is_finite_field(field):
         return f"GF({field.order()})"
     if is_number_field(field):

@@ -15,7 +15,10 @@ from sage_entangle.tensors.tensor import Tensor
 
 
 class _Pauli(NamedTuple):
-    """i^phase X^x Z^z, with the first party in the highest bit: the product of the generators in the bits of ``factors``."""
+    """The operator i^phase X^x Z^z, with the first party in the highest bit.
+
+    It is the product of the generators in the bits of ``factors``.
+    """
 
     phase: int
     x: int
@@ -58,12 +61,12 @@ def _signed_letters(text: str) -> tuple[bool, str]:
     return match[1] in ("-", "−"), match[3]
 
 
-def _pauli(negative: bool, letters: str, number: int) -> _Pauli:
+def _pauli_of_letters(negative: bool, letters: str, number: int) -> _Pauli:
     x, z = (int("".join("01"[letter in kinds] for letter in letters), 2) for kinds in ("XY", "YZ"))
     return _Pauli((2 * negative + letters.count("Y")) % 4, x, z, 1 << number)
 
 
-def _echelon(paulis: Sequence[_Pauli], texts: Sequence[str]) -> list[_Pauli]:
+def _pauli_echelon(paulis: Sequence[_Pauli], texts: Sequence[str]) -> list[_Pauli]:
     """Generators of the same group with distinct leading bits, those without an X first."""
     rows: dict[tuple[int, int], _Pauli] = {}
     redundant = None
@@ -83,7 +86,7 @@ def _echelon(paulis: Sequence[_Pauli], texts: Sequence[str]) -> list[_Pauli]:
 
 
 def signed_words(texts: Sequence[str]) -> list[tuple[bool, str]]:
-    """Whether each Pauli string is negative, and its letters. All are equally long."""
+    """Return for each Pauli string whether it is negative, and its letters. Raise unless all are equally long."""
     words = list(map(_signed_letters, texts))
     if not words:
         raise InputError("a stabiliser state needs generators, such as 'XX', 'ZZ'")
@@ -94,15 +97,15 @@ def signed_words(texts: Sequence[str]) -> list[tuple[bool, str]]:
 
 
 def checked_generators(texts: Sequence[str]) -> list[_Pauli]:
-    """Generators in echelon form, or an error that says why the strings fix no single state."""
+    """Return the generators in echelon form, or raise an error that says why the strings fix no single state."""
     words = signed_words(texts)
-    n, paulis = len(words[0][1]), [_pauli(*word, number) for number, word in enumerate(words)]
+    n, paulis = len(words[0][1]), [_pauli_of_letters(*word, number) for number, word in enumerate(words)]
     for (p, first), (q, second) in itertools.combinations(zip(paulis, texts, strict=True), 2):
         if ((p.x & q.z) ^ (p.z & q.x)).bit_count() % 2:
             raise InputError(
                 f"the generators {excerpt(first)} and {excerpt(second)} do not commute, so no state is fixed by both"
             )
-    rows = _echelon(paulis, texts)
+    rows = _pauli_echelon(paulis, texts)
     if len(rows) < n:
         dimension = 2**missing if (missing := n - len(rows)) < 30 else f"2^{missing}"
         raise InputError(f"too few generators: {n} qubits need {n}, and these fix a space of dimension {dimension}")
@@ -110,7 +113,7 @@ def checked_generators(texts: Sequence[str]) -> list[_Pauli]:
 
 
 def powers_of_i(texts: Sequence[str]) -> np.ndarray:
-    """The amplitudes of ``stabilised`` as exponents of i, with 4 for a zero."""
+    """Return the amplitudes of ``stabilizer_tensor`` as exponents of i, with 4 for a zero."""
     check_parties(n := len(signed_words(texts)[0][1]))
     labels, phases = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64)
     for p in checked_generators(texts):
@@ -124,8 +127,11 @@ def powers_of_i(texts: Sequence[str]) -> np.ndarray:
     return codes
 
 
-def stabilised(texts: Sequence[str]) -> Tensor:
-    """The common eigenvector for +1, whose first nonzero amplitude is 1. The first letter acts on the first party."""
+def stabilizer_tensor(texts: Sequence[str]) -> Tensor:
+    """Return the state that some Pauli strings fix, with 1 for its first nonzero amplitude.
+
+    The first letter acts on the first party.
+    """
     codes, n = powers_of_i(texts), len(texts)
     if not (codes % 2).any():
         return Tensor(QQ, (2,) * n, np.array([1, 0, -1, 0, 0])[codes])

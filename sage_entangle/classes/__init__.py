@@ -1,1 +1,0 @@
-"""The class of a state: its number, name and printed form, and lists of classes."""

@@ -1,1 +1,0 @@
-"""Polynomial invariants of three and four qubits, and the three-tangle."""

@@ -1,1 +1,0 @@
-"""``tensor_rank``: sums of product states, set against the lower bounds of ``proofs``."""

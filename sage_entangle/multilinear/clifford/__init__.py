@@ -1,1 +1,0 @@
-"""Stabilizer states by their generators, for the methods and for the evidence alike."""

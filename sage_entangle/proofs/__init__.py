@@ -1,1 +1,0 @@
-"""The proofs of a no and the lower bounds. ``table`` lists them all."""

@@ -1,0 +1,1 @@
+"""``tensor_rank``: sums of product states, set against the lower bounds of ``invariants``."""

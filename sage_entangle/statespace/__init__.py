@@ -1,0 +1,1 @@
+"""States and their spaces, with their kernels and measures."""
