@@ -110,7 +110,7 @@ def _printed_class_lines(C: NamedClass) -> list[tuple[str, object]]:
         found.append(("invariants", str(invariants)))
     found.append(("local ranks", f"{ranks}, with M = {C.m_value()}" if len(C.dims()) == 3 else ranks))
     if len(C.dims()) > 4:
-        found.append(*_cut_rank_lines(C), *_nullity_lines(C))
+        found += [*_cut_rank_lines(C), *_nullity_lines(C)]
     if any(C.local_ranks()):
         found.append(("factors", factors_text(C.factors())))
     found.append(("tangent dimension" if C.characteristic() else "orbit dimension", C.orbit_dimension()))
