@@ -14,11 +14,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "out_of_time: a question or a step must meet its deadline")
-    config.addinivalue_line("markers", "real_time: the package keeps the real clock, and may meet deadlines or not")
-
-
 @pytest.fixture(autouse=True)
 def clock(request):
     """The time runs out in the tests that say so, and in no other."""

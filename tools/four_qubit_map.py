@@ -1,7 +1,7 @@
 """Settles the lines of the four-qubit map: whether some state of one class has a limit in another.
 
 A witness is a state with a weight for each party. When |1> of each party is multiplied by epsilon to that weight, the terms
-of least weight are the limit. Random states only propose witnesses; tests/test_map.py rechecks all that is stored.
+of least weight are the limit. Random states only propose witnesses; the tests recheck all that is stored.
 """
 
 import itertools

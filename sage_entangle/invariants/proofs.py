@@ -1,8 +1,9 @@
 """Every proof of a no and every lower bound, with what it is valid for.
 
-The questions take their proofs from here, and tests/test_proofs.py runs each row alone on what is true by construction.
-Only the reductions stand elsewhere: to factors, to castling transforms, and from a conversion to an equivalence. A smaller
-group keeps the proofs that hold for it alone in its folder of ``orbits``, and its own tests run them in the same way.
+The questions take their proofs from here, and tests/invariants/test_proofs.py runs each row alone on what is true by
+construction. Only the reductions stand elsewhere: to factors, to castling transforms, and from a conversion to an
+equivalence. A smaller group keeps the proofs that hold for it alone in its folder of ``groups``, and its own tests run them
+in the same way.
 """
 
 from collections.abc import Callable, Iterable, Iterator

@@ -201,7 +201,7 @@ def tensor_rank(v: StateLike, *, border: bool = False, tol: Tolerance = None, ti
         sage: tensor_rank("|012> + |120> + |201> - |021> - |102> - |210>")
         Tensor rank 5
           known         exact
-          lower bound   5: the Koszul flattening of degree 1 for 1 | 2 | 3 has rank 9, and that of a product state has rank 2
+          lower bound   5: the rank of the Koszul flattening of degree 1 for 1 | 2 | 3 is 9, and that of a product state is 2
           upper bound   5: a numerical search, made exact
           term 1        ...
     """

@@ -120,9 +120,9 @@ def test_rescaling_takes_the_radicals_that_it_needs():
 
 def test_weight_spaces_are_found_over_the_field_that_they_need():
     twisted = exact("|000> + |011> + |101> + 2|110>")  # the algebra of sqrt(2)
-    blocks = weight_spaces(annihilator(*twisted), (2, 2, 2), 8)
+    blocks = weight_spaces(annihilator(twisted.field, twisted.array), (2, 2, 2), 8)
     assert [len(spaces) for spaces in blocks] == [2, 2, 2] and blocks[0][0].base_ring()(2).is_square()
-    assert weight_spaces(annihilator(*twisted), (2, 2, 2), 1) is None
+    assert weight_spaces(annihilator(twisted.field, twisted.array), (2, 2, 2), 1) is None
 
 
 @pytest.mark.parametrize("dims", [(2,) * 5, (2, 2, 2, 3), (3, 3, 3, 3)])

@@ -13,11 +13,12 @@ from sage_entangle import State, check_certificate, equivalence, orbit, states
 from sage_entangle.arithmetic.extensions import Tower
 from sage_entangle.decisions import operands
 from sage_entangle.errors import InputError, ToleranceWarning
-from sage_entangle.groups.unitary import _exact, _floats, invariants
-from sage_entangle.groups.unitary._intertwiners import intertwiner_spaces, solve_intertwiners
+from sage_entangle.groups.unitary import _exact, _floats, _polar, invariants
+from sage_entangle.groups.unitary._intertwiners import intertwiner_spaces, solve_intertwiners, try_short_intertwiners
 from sage_entangle.groups.unitary._methods import exact_unitaries
 from sage_entangle.groups.unitary._polar import solve_norm_equations
 from sage_entangle.multilinear.amplitudes import Amplitudes
+from sage_entangle.multilinear.arrays import element_array
 
 K = I.parent()
 PHASE = (3 + 4 * I) / 5
@@ -271,3 +272,34 @@ def test_a_contraction_refutes_invertible_matrices_only_between_balanced_states(
     for (v, w, _), holds in ((DIFFERENT[5], True), (DIFFERENT[2], False)):
         certificate = equivalence(v, w, group="LU").certificate()
         assert check_certificate(certificate | {"claim": certificate["claim"] | {"group": "SLOCC"}}).verdict() is holds
+
+
+def overlap(v, w):
+    return abs(np.vdot(unit(v), unit(w)))
+
+
+@pytest.mark.parametrize("v", [states.antisymmetric(3), State("|000> + |011> + |102> + |113>")], ids=str)
+def test_a_unipotent_symmetry_keeps_the_unitaries_in_a_small_field(v, monkeypatch):
+    apply, moved = _polar._apply_unipotent_symmetry, []
+    monkeypatch.setattr(_polar, "_apply_unipotent_symmetry", lambda *x: moved.append((x, apply(*x))) or moved[-1][1])
+    w = turned(v)
+    unitaries = equivalence(v, w, group="LU").matrices()
+    assert all((u.H * u).is_one() for u in unitaries)
+    assert overlap(v.transform(unitaries), w) == pytest.approx(1)
+    assert any(after != before for (before, *_), after in moved)
+    for (before, tensor, _), after in moved:
+        assert overlap(tensor.state().transform(before), tensor.state().transform(after)) == pytest.approx(1)
+
+
+def test_short_intertwiners_give_a_yes_only_if_they_work():
+    v = State([K(x) for x in states.W(3)], (2, 2, 2), K)
+
+    def attempt(w):
+        pair = _exact.kets_and_bras(*(Amplitudes(element_array(x, x.dims()), K) for x in (v, w)))
+        return try_short_intertwiners(*pair, intertwiner_spaces(*pair))
+
+    flipped = v.transform([matrix(K, [[0, 1], [1, 0]])] * 3)
+    maps = attempt(flipped).build_witness()
+    assert all((g.H * g).is_scalar() for g in maps) and overlap(v.transform(maps), flipped) == pytest.approx(1)
+    # These are equivalent too, but by a phase that no short matrix has.
+    assert attempt(v.transform([diagonal_matrix([1, PHASE]), identity_matrix(2), identity_matrix(2)])) is None

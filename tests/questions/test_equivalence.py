@@ -6,10 +6,10 @@ import pickle
 
 import numpy as np
 import pytest
+from normal_forms.test_pencils import GHZ, W, assert_equivalent, assert_near, blurred, diagonal, mixed
 from sage.all import GF, QQ, RR, ComplexField, NumberField, Unknown, latex, matrix, polygen, sqrt
 from sage.misc.unknown import UnknownError
 from support import acted, scrambled, unitary
-from test_pencils import GHZ, W, assert_equivalent, assert_near, blurred, diagonal, mixed
 
 from sage_entangle import InputError, LimitError, State, ToleranceWarning, classify, equivalence, orbit, states
 from sage_entangle.decisions.decision import Decision

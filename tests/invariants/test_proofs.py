@@ -13,6 +13,7 @@ from true_pairs import forms, moved, partner, scrambled, some_state, tensor
 from sage_entangle import State, conversion, equivalence, states
 from sage_entangle.groups.slocc import _any_format
 from sage_entangle.invariants import _balanced_forms, rank_bounds
+from sage_entangle.invariants.evidence import carried_difference
 from sage_entangle.invariants.pairs import Pair
 from sage_entangle.invariants.proofs import BOUNDS, PROOFS, ProofStage, Scope, bounds_for, proofs_for
 from sage_entangle.multilinear.amplitudes import Amplitudes
@@ -118,6 +119,28 @@ def test_each_row_proves_something(row):
     answers = [row.run(pair) for pair in found if row.test_for(pair)]
     assert answers and all(no and no.verdict is False and not no.doubt for no in answers)
     assert {no.in_every_order for no in answers} == {Scope.EVERY_ORDER in row.valid_for}
+
+
+CARRIED = {
+    "the ranks across cuts": "cut",
+    "the dimension of the stabiliser algebra": "orbit dimension",
+    "the shape of the stabiliser algebra": "stabiliser",
+    "some polynomial invariants of low degree": "polynomial invariants",
+    "ranks across cuts that do not rise": "cut",
+    "an orbit that does not grow": "orbit dimension",
+    "Koszul and Sylvester flattenings": "Koszul flattening",
+    "the spans of minors": "minors",
+    "the paper's nullities": "kernels",
+}
+
+
+@pytest.mark.parametrize("name", CARRIED)
+def test_the_checker_confirms_what_a_row_carries(name):
+    (row,) = (row for row in PROOFS if row.name == name)
+    pair = Pair(*map(tensor, FALSE[name]))
+    no = row.run(pair)
+    assert no.evidence["kind"] == CARRIED[name]
+    assert carried_difference(pair.v.array, pair.w.array, no.evidence)
 
 
 @cache

@@ -19,12 +19,13 @@ from sage.all import (
     polygen,
     sqrt,
 )
-from support import acted, scrambled, unitary
+from support import acted, invertible, scrambled, unitary
 
 from sage_entangle import State, ToleranceWarning, classify, entanglement_classes, equivalence, orbit
 from sage_entangle.classification.m_values import pencil_types
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.arrays import element_array
+from sage_entangle.normal_forms.pencils.exact import _small_pencil_matrices
 from sage_entangle.normal_forms.pencils.kronecker import kronecker_form
 
 x = polygen(QQ)
@@ -273,3 +274,14 @@ def test_the_tolerance_decides_between_near_cross_ratios(rng):
     assert_near(v, w, 1e-6, tol=1e-5)
     with pytest.warns(ToleranceWarning):
         equivalence(v, w)
+
+
+@pytest.mark.parametrize("dims", [(2, 3, 3), (2, 3, 4), (2, 4, 5)])
+def test_small_matrices_between_rational_pencils(dims):
+    rng = np.random.default_rng(0)
+    first = rng.integers(-4, 5, dims)
+    second = acted(first, [np.eye(2, dtype=int), *(invertible(rng, d) for d in dims[1:])])
+    v, w = (Amplitudes(x, QQ).like(x) for x in (first, second))
+    P, R = _small_pencil_matrices(v, w)
+    assert all(P * matrix(QQ, x) * R.T == matrix(QQ, y) for x, y in zip(first.tolist(), second.tolist(), strict=True))
+    assert P.det() and R.det() and P.height() < 100

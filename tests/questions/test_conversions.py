@@ -16,6 +16,7 @@ from sage_entangle.decisions.decision import Decision
 from sage_entangle.multilinear.amplitudes import Amplitudes
 from sage_entangle.multilinear.curves import constant_curve, diagonal_curve, rescale_to_limit
 from sage_entangle.questions.conversion import _methods
+from sage_entangle.questions.conversion._factorwise import ConversionProblem
 from sage_entangle.questions.conversion._methods import prove_nearby_conversion
 from sage_entangle.questions.conversion.conversion import Conversion
 
@@ -218,3 +219,16 @@ def test_answers_pickle_print_and_repeat(v):
 def test_bad_input(v, options, error, message):
     with pytest.raises(error, match=message):
         conversion(v, W(3), **options)
+
+
+def test_a_fit_between_exact_tensors_is_made_exact():
+    v, w = integers(GHZ(3, 3)), integers(W(3))
+    found = _methods._convert_by_fitting(ConversionProblem(exact(v), exact(w), False), range(4), 0)
+    assert found.verdict and found.proved and found.reason.endswith("made exact")
+    assert State(v).transform(found.build_witness().matrices(), check=False) == State(w)
+
+
+def test_a_fit_gives_no_yes_for_a_mere_limit():
+    v, w = integers(GHZ(4, 3)), integers(W(4))  # of rank 3 and 4
+    found = _methods._convert_by_fitting(ConversionProblem(exact(v), exact(w), False), range(2), 0)
+    assert found is None or found.verdict is None

@@ -7,8 +7,8 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
+from groups.test_clifford import bits, induced, petersen_pair, random_graph, strings, tableau_of, unitary_pair, walked
 from sage.all import Graph, Unknown, graphs
-from test_clifford import bits, induced, petersen_pair, random_graph, strings, tableau_of, unitary_pair, walked
 
 from sage_entangle import check_certificate, equivalence, states
 

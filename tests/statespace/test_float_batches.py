@@ -64,7 +64,7 @@ def test_the_kernel_has_lapacks_ranks_and_margins(lanes, dims, families, monkeyp
         for tol in (2e-13, 3e-8, 0.3):
             nullities, margins = floating.measure_in_kernel(plan, rows, tol)
             with monkeypatch.context() as patch:
-                patch.setattr(floating, "float_kernel_applies", lambda *_: False)
+                patch.setattr("sage_entangle.nullities.spectra.float_kernel_applies", lambda *_: False)
                 expected = [FlatteningSpectra(row.reshape(dims)).measure(plan, tol) for row in rows]
             assert list(map(tuple, nullities.tolist())) == [x.nullities for x in expected]
             assert np.allclose(margins, [x.margin[1:] for x in expected], 1e-6 if tol < 1e-8 else 1e-9, 4e-15)
