@@ -2,10 +2,11 @@ PYTHON ?= python3
 SAGE_ENV ?= build/conda-sage
 THREADS ?= 2
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses $(THREADS) --dist worksteal
 SOURCES := pyproject.toml setup.py $(wildcard $(addprefix sage_entangle/native/*.,pyx pxi h))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint doctest docs bench check-proofs check-orbits check-sla check-sage data prove survey install-check worksheets refresh-worksheets
+.PHONY: demo test test-slow lint doctest docs bench check-proofs check-orbits check-sla check-sage data prove survey install-check worksheets refresh-worksheets
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -25,7 +26,10 @@ demo: .venv/has-package
 	$(BIN)/sage-entangle describe "(|000> + |111>)(0.6|00> + 0.8|11>)"
 
 test: lint doctest docs
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/has-test
+	$(PYTEST) -m slow
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

@@ -54,6 +54,7 @@ def texts(notebook):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("worksheets/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_worksheets(path, monkeypatch):
     monkeypatch.setenv("PATH", sys.executable.rpartition("/")[0], prepend=":")
     committed = texts(nbformat.read(path, 4))
@@ -76,6 +77,7 @@ def test_the_reference_lists_every_public_name():
 
 
 @pytest.mark.parametrize("name", ["StateSpace", "ClassList", "paper"])
+@pytest.mark.slow
 def test_a_name_imports_first_in_a_fresh_process(name):
     result = python(f"from sage_entangle import {name}")
     assert (result.returncode, result.stderr) == (0, "")

@@ -70,6 +70,7 @@ def test_no_way_leads_round_the_arithmetic(tmp_path, text, home):
     assert [f"other/file.py:1: use arithmetic/{home}.py" in line for line in detours(tmp_path)] == [True] * bool(home)
 
 
+@pytest.mark.slow
 def test_rebuilding_the_data_reads_none():
     code = f"""
 import runpy, sys

@@ -24,6 +24,7 @@ from sage_entangle import InputError, LimitError, State, batch_invariants, censu
         ((2, 2), [7], QQ),
     ],
 )
+@pytest.mark.slow
 def test_against_every_state(backend, dims, coefficients, field):
     every = np.array(list(itertools.product(coefficients, repeat=int(np.prod(dims))))).reshape(-1, *dims)
     counts = census(dims, coefficients, field)

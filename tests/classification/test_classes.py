@@ -102,6 +102,7 @@ def test_counts_of_table_three():
 
 @pytest.mark.parametrize("dims", [(3, 5), (1, 3, 2), (4, 2, 3), (3, 4, 3), (2, 5, 6), QUBITS])
 @pytest.mark.parametrize("families", [None, "all"])
+@pytest.mark.slow
 def test_classify_returns_the_listed_classes(dims, families):
     classes = entanglement_classes(dims, families)
     assert [classify(C.representative(), families=families) for C in classes] == list(classes)

@@ -93,6 +93,7 @@ def test_the_invariants_allow_twenty_limits_too_many():
     assert sum(order.has_restriction(*pair) for pair in pairs) == 248
 
 
+@pytest.mark.slow
 def test_the_quotients_hold_and_none_is_missing():
     order, builders = stored_order(PENCILS), runpy.run_path(str(ROOT / "tools/orders.py"))
     number = {label(orbit.tensor): k for k, orbit in enumerate(order.orbits)}

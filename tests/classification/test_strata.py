@@ -43,6 +43,7 @@ def check_at(v, strata, values):
     ],
     ids=lambda v: str(v)[:30],
 )
+@pytest.mark.slow
 def test_points_on_and_off_each_piece(v):
     v = State(v)
     strata = stratify(v)
@@ -150,11 +151,13 @@ def test_refusals():
         stratify("|00> + 1/t|11>")
 
 
+@pytest.mark.slow
 def test_the_theorem(command):
     status, out, _ = command("prove")
     assert status == 0 and "83 classes, in 27 permutation sets" in out and "Each is a class of the paper" in out
 
 
+@pytest.mark.slow
 def test_stored_patterns_are_all_that_elimination_finds():
     found = attained_patterns(stratify_families(nine_families(), True, None))
     assert set(found) == set(FOUR_QUBIT_VECTORS)

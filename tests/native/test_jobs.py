@@ -53,6 +53,7 @@ class Tripwire(Executor):
 
 
 @pytest.mark.parametrize("job", JOBS)
+@pytest.mark.slow
 def test_resume_after_a_kill(job, tmp_path):
     path, whole = tmp_path / "job.json", Tripwire()
     expected = job(executor=whole)
@@ -71,6 +72,7 @@ def test_processes():
         assert [job(executor=pool) for job in JOBS] == [job() for job in JOBS]
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     with (

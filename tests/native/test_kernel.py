@@ -143,6 +143,7 @@ except KeyboardInterrupt:
     assert python(code).stdout == "stopped\n"
 
 
+@pytest.mark.slow
 def test_without_a_compiler(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT / "sage_entangle", source / "sage_entangle", ignore=shutil.ignore_patterns("*.so", "__pycache__"))

@@ -212,6 +212,7 @@ def test_approximate_matrices_of_degenerate_states(rng, v):
     assert max(abs(x / ratios[0] - 1) for x in ratios) < 2.0**-200
 
 
+@pytest.mark.slow
 def test_the_comparison_and_the_stored_tables():
     found = class_orbits.compare_with_classical()
     assert found.families == 87

@@ -99,6 +99,7 @@ def test_2x3xd_has_26_orbits_and_one_class_holds_two(rng):
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (2, 3), (2, 4), (3, 3), (3, 4), (3, 5), (4, 4), (4, 5)])
+@pytest.mark.slow
 def test_scrambles_in_every_order(rng, shape):
     for k, form in enumerate(pencil_types(*shape, every=True)):
         for axes in list(itertools.permutations(range(3)))[k % 2 if sum(shape) > 6 else 0 :: 2 if sum(shape) > 6 else 1]:
@@ -126,6 +127,7 @@ def moebius_related(first, second):
 
 
 @pytest.mark.parametrize("sizes", [(1, 1, 1, 1), (2, 1, 1, 1), (2, 2, 1, 1), (1, 1, 1, 1, 1), (2, 1, 1, 1, 1)])
+@pytest.mark.slow
 def test_against_all_moebius_maps(rng, sizes):
     values, verdicts = [0 * I, I, -I, I**2, I**4, 1 + I], set()
     for trial in range(7):

@@ -47,6 +47,7 @@ def test_differences_are_marked():
         ("Verstraete's families", "verstraete", (0, "classes"), [81]),
     ],
 )
+@pytest.mark.slow
 def test_verify_notices_a_changed_entry(monkeypatch, section, key, path, value):
     altered = copy.deepcopy(PRINTED)
     target = altered[key]

@@ -289,6 +289,7 @@ def test_the_command_stratifies(command):
     assert status == 0 and [json.loads(line)["index"] for line in output.splitlines()] == [6, 1]
 
 
+@pytest.mark.slow
 def test_normalised_ghz_minus_w_is_w_at_some_points():
     strata = used(stratify(GHZ_MINUS_W))
     assert strata.is_complete() is True and {C.index() for C in strata.classes()} == {5, 6}
