@@ -1,4 +1,4 @@
-# Numerical ranks of small states. These are the matrices of ``ranks/spectra.py``, with one stacked matrix in each lane.
+# Numerical ranks of small states. These are the matrices of ``nullities/spectra.py``, with one stacked matrix in each lane.
 
 cdef enum:
     BLOCK = 32   # states whose flattenings are decomposed before their stacks are

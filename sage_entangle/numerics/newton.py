@@ -40,7 +40,7 @@ def newton(
     while True:
         errors = list(error(point))
         size: Scalar = sum(x.norm() for x in errors) ** QQ((1, 2))
-        if not size or size.log2() <= -bits or size * least_gain > before:
+        if size == 0 or size.log2() <= -bits or not size * least_gain <= before:  # true of NaN too
             return point, size
         numbers, step = errors[0].parent(), solver @ np.array([complex(x / size) for x in errors])
         point, before = moved(point, element_array((numbers(complex(x)) * size for x in step), [-1])), size
@@ -64,7 +64,7 @@ def refine_solution(precise: ImageEquations, maps: Maps, free: np.ndarray, bits:
 
     start = element_array((numbers(complex(x)) for x in flatten_maps(maps)), [-1])
     entries, size = newton(start, lambda entries: precise.error(unflatten_maps(entries, shapes)), solver, moved, bits)
-    if size and size.log2() > -bits:
+    if size != 0 and not size.log2() <= -bits:
         raise LimitError("Newton's method does not converge from the numerical solution")
     return unflatten_maps(entries, shapes)
 

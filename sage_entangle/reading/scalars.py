@@ -113,7 +113,7 @@ def evaluate_trees(
     floats = [ring for ring in rings if is_floating(ring)]
     decimals = any(node.kind == "decimal" for node in every)
     if is_floating(field) or (field is None and constants is None and (floats or decimals)):
-        bits = min([ring.precision() for ring in floats] + [53] * (decimals or not floats))
+        bits = min([ring.precision() for ring in floats] + ([53] if decimals or not floats else []))
         precision = max(53, bits if field is None else field.precision())
         return _round_to_field(_checked_finite(compute(FloatArithmetic(ComplexField(precision)))), field, bits)
 

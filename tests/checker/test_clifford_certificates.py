@@ -7,10 +7,11 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
-from groups.test_clifford import bits, induced, petersen_pair, random_graph, strings, tableau_of, unitary_pair, walked
+from groups.test_clifford import bits, petersen_pair, random_graph, strings, tableau_of, unitary_pair, walked
 from sage.all import Graph, Unknown, graphs
 
 from sage_entangle import check_certificate, equivalence, states
+from sage_entangle.groups.clifford._graphs import induced_subgraph
 
 
 def certificate(v, w, group="LC", **options):
@@ -59,7 +60,7 @@ def test_equations_and_their_limits():
 
 def test_orders_and_counts():
     path = bits(nx.path_graph(6))
-    yes = certificate(nx.Graph(path), nx.Graph(induced(path, np.array([2, 0, 4, 1, 5, 3]))), permute=True)
+    yes = certificate(nx.Graph(path), nx.Graph(induced_subgraph(path, np.array([2, 0, 4, 1, 5, 3]))), permute=True)
     assert verdict(yes) is True and verdict(yes, claim={"permute": False}) is False
     assert verdict(yes, claim={"identical": True}) is False
     assert verdict(yes, states=[{"stabilizers": ["+XIIIII"] * 6}, yes["states"][1]]) is False

@@ -19,7 +19,7 @@ from sage_entangle.decisions.operands import float_tensor, norm_of
 from sage_entangle.decisions.witnesses import Witness, freeze_witness, matrices_within_limits
 from sage_entangle.errors import InputError
 from sage_entangle.groups.clifford._comparison import compare_graphs
-from sage_entangle.groups.clifford._graphs import graph_cut_rank, induced_subgraph
+from sage_entangle.groups.clifford._graphs import find_separating_cut, graph_cut_rank, induced_subgraph
 from sage_entangle.groups.clifford._tableaux import (
     UNITS,
     GraphReduction,
@@ -111,6 +111,7 @@ def float_gate_witness(v: StabilizerOperand, w: StabilizerOperand, order: np.nda
 # ------------------------------------------------------------
 # Evidence for answers about stabilizer states.
 
+_MOST_FOR_EQUATIONS = 50  # qubits; with more, a cut is far quicker to check
 _BY_GENERATORS = range(7, 19)  # qubits with amplitudes: fewer have general evidence, and more are past the checker
 
 
@@ -142,6 +143,8 @@ def _tableau_evidence(claim: Claim, no: Decision, v: Tableau, w: Tableau, group:
             g, h, group, False, Budget(max(0.0, deadline - time.monotonic()))
         )  # another method gave the no
         evidence = again.evidence if again.verdict is False else None
+    if evidence and evidence["kind"] != "cut" and len(g) > _MOST_FOR_EQUATIONS and (cut := find_separating_cut(g, h)):
+        evidence = {"kind": "cut", "parties": (cut.side + 1).tolist()}
     if evidence and evidence["kind"] == "cut":
         inside = np.isin(np.arange(1, len(g) + 1), evidence["parties"])
         return evidence | {"kind": "stabilizer cut", "values": [graph_cut_rank(x, inside) for x in (g, h)]}

@@ -121,7 +121,7 @@ def refine_one_matrix(g: np.ndarray, v: Amplitudes, w: Amplitudes, bits: int) ->
         return (target - vector(field, apply_matrices([h] * n, source).array.flat)) / size
 
     h, residual = newton(h, error, solver, lambda h, step: h + matrix(field, d, d, step.tolist()) * h, bits, 2)
-    if residual << bits > 1:
+    if not residual << bits <= 1:
         raise LimitError("the matrix to the normal form is too ill conditioned to be refined")
     return h, float(residual)
 

@@ -172,7 +172,8 @@ class TensorRank(Report):
     def __eq__(self, other: object) -> bool:
         """Two results are equal if they say the same. A number is compared with the bounds."""
         if isinstance(other, TensorRank):
-            return (self._facts, self._deferred.outcome()) == (other._facts, other._deferred.outcome())
+            mine, theirs = (x._facts._replace(evidence=None) for x in (self, other))  # older pickles hold none
+            return mine == theirs and self._deferred.outcome() == other._deferred.outcome()
         return self._compared(other, operator.eq, "==")
 
     def __lt__(self, other: object) -> bool:
