@@ -34,7 +34,7 @@ def conjugation_maps(field: Field) -> tuple[Field, Map, Map]:
 
 
 def with_adjoint(m: Matrix) -> tuple[Matrix, Matrix]:
-    """An exact matrix and its conjugate transpose, over one field."""
+    """Return an exact matrix and its conjugate transpose, over one field."""
     if m.base_ring() is QQ:
         return m, m.T
     field, same, conjugate = conjugation_maps(m.base_ring())
@@ -46,7 +46,7 @@ def with_adjoint(m: Matrix) -> tuple[Matrix, Matrix]:
 
 
 def conjugation_closure(field: Field) -> Field:
-    """The least field that holds this one and its complex conjugate."""
+    """Return the least field that holds this one and its complex conjugate."""
     return conjugation_maps(field)[0]
 
 
@@ -66,12 +66,12 @@ def over_closed_field(matrices: Sequence[Matrix], field: Field = QQ) -> list[Mat
 
 
 def real_modulus(x: Scalar) -> Scalar:
-    """The modulus of a nonzero real number."""
+    """Return the modulus of a nonzero real number."""
     return x * real_sign(x)
 
 
 def sqrt_in_field(x: Scalar) -> Scalar | None:
-    """A square root in the field of x, if there is one."""
+    """Return a square root in the field of x, if there is one."""
     field = x.parent()
     if x in QQ and QQ(x).is_square():
         return field(QQ(x).sqrt())

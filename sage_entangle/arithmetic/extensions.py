@@ -59,7 +59,7 @@ def with_small_generator(field: Field) -> tuple[Field, Callable[[Scalar], Scalar
 
 
 def least_field(values: Sequence[Scalar]) -> tuple[Field, list[Scalar]]:
-    """The field that some elements of an embedded field generate, and the elements in it."""
+    """Return the field that some elements of an embedded field generate, and the elements in it."""
     irrational = list(dict.fromkeys(x for x in values if x not in QQ))
     if not irrational:
         return QQ, list(map(QQ, values))
@@ -119,7 +119,7 @@ def irreducible_extension(f: Polynomial) -> RootExtension:
 
 
 def adjoin_small_root(f: Polynomial) -> RootExtension:
-    """An embedded field of least degree, and with a generator of small height, that has a root of ``f``."""
+    """Return an embedded field of least degree, and with a generator of small height, that has a root of ``f``."""
     return irreducible_extension(irreducible_factors(f)[0])
 
 
@@ -178,7 +178,7 @@ class Tower:
         return found.root
 
     def sqrt(self, x: Scalar) -> Scalar:
-        """The positive root of a positive number, or either root of a negative one."""
+        """Return the positive root of a positive number, or either root of a negative one."""
         if x in QQ:
             square, free = square_part(QQ(x))
             root = self.root(POLYNOMIALS([-free, 0, 1])) * square if free != 1 else self.field(square)

@@ -82,7 +82,9 @@ def _number_field_factors(f: Polynomial) -> list[Polynomial]:
 
 
 def irreducible_factors(f: Polynomial) -> list[Polynomial]:
-    """The monic irreducible factors of a polynomial in one variable, with repetitions, those of least degree first."""
+    """Return the monic irreducible factors of a polynomial in one variable, with repetitions, those of least degree
+    first.
+    """
     if f.degree() <= 1:
         return [f.monic()] * f.degree()
     if is_number_field(f.base_ring()):
@@ -91,7 +93,7 @@ def irreducible_factors(f: Polynomial) -> list[Polynomial]:
 
 
 def factorisation(f: Polynomial) -> Factorization:
-    """The pairs of an irreducible factor and its multiplicity, in Sage's order, for any number of variables."""
+    """Return the pairs of an irreducible factor and its multiplicity, in Sage's order, for any number of variables."""
     if not (isinstance(f, Univariate) and is_number_field(f.base_ring())):
         return f.factor()
     return Factorization([(g, 1) for g in irreducible_factors(f)], f.leading_coefficient())
@@ -102,14 +104,14 @@ def is_irreducible(f: Polynomial) -> bool:
 
 
 def roots_in_field(f: Polynomial) -> list[Scalar]:
-    """The distinct roots in the polynomial's own field, which may be one of floats."""
+    """Return the distinct roots in the polynomial's own field, which may be one of floats."""
     if not is_number_field(f.base_ring()):
         return f.roots(multiplicities=False)
     return [-g[0] for g, _ in factorisation(f) if g.degree() == 1]
 
 
 def polynomial_norm(f: Polynomial) -> Polynomial:
-    """The product of the conjugates of a polynomial over an absolute number field."""
+    """Return the product of the conjugates of a polynomial over an absolute number field."""
     if f.base_ring().degree() == 1:
         return POLYNOMIALS(list(map(QQ, f)))
     there = PariPolynomial(f)

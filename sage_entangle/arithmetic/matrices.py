@@ -58,7 +58,7 @@ block_diagonal_matrix = _reliable_constructor(sage.all.block_diagonal_matrix)
 
 
 def entrywise(f: Callable[[Scalar], Scalar], m: Matrix, ring: Ring) -> Matrix:
-    """The matrix over ``ring`` of the values of ``f`` at the entries."""
+    """Return the matrix over ``ring`` of the values of ``f`` at the entries."""
     return matrix(ring, *m.dimensions(), list(map(f, m.list())))
 
 
@@ -71,7 +71,7 @@ def matrix_over(g: Matrix, field: Field) -> Matrix:
 
 
 def field_with_matrices(field: Field, matrices: Sequence[Matrix]) -> Field:
-    """The least field that contains ``field`` and the fields of the matrices."""
+    """Return the least field that contains ``field`` and the fields of the matrices."""
     return reduce(compositum, (g.base_ring().fraction_field() for g in matrices), field)
 
 
@@ -144,7 +144,7 @@ def stack_rows(matrices: Iterable[Matrix]) -> Matrix:
 
 
 def row_space_intersection(a: Matrix, b: Matrix) -> Matrix:
-    """A basis of the intersection of two row spaces."""
+    """Return a basis of the intersection of two row spaces."""
     return kernel(kernel(a).stack(kernel(b)))
 
 
@@ -154,7 +154,7 @@ def _from_pari(field: Field, m: Gen) -> Matrix:
 
 
 def echelon_rows(m: Matrix) -> Matrix:
-    """The nonzero rows of the reduced echelon form of an exact matrix."""
+    """Return the nonzero rows of the reduced echelon form of an exact matrix."""
     if m.base_ring() is QQ or m.is_zero():
         return m.echelon_form()[: m.rank()]
     found = pari(m)
@@ -163,7 +163,7 @@ def echelon_rows(m: Matrix) -> Matrix:
 
 
 def inverse(m: Matrix) -> Matrix:
-    """The inverse, over an exact field or with pivoting in floating point; ZeroDivisionError if there is none."""
+    """Return the inverse, over an exact field or with pivoting in floating point; ZeroDivisionError if there is none."""
     if m.base_ring() is QQ:
         return ~m
     try:
@@ -184,12 +184,12 @@ def kernel(m: Matrix) -> Matrix:
 
 
 def echelon_kernel(m: Matrix) -> Matrix:
-    """The basis of the right kernel that is in echelon form, over any exact field."""
+    """Return the basis of the right kernel that is in echelon form, over any exact field."""
     return echelon_rows(kernel(m)) if is_number_field(m.base_ring()) else m.right_kernel_matrix()
 
 
 def subspace(rows: Matrix) -> Subspace:
-    """The row space, as a subspace of Sage."""
+    """Return the row space, as a subspace of Sage."""
     field = rows.base_ring()
     if not is_number_field(field):
         return rows.row_space()
@@ -208,7 +208,7 @@ def intersection(a: Subspace, b: Subspace) -> Subspace:
 
 
 def intertwining_equations(first: Sequence[Matrix], second: Sequence[Matrix]) -> Matrix:
-    """The linear equations for the entries of g that say g A = B g for each pair."""
+    """Return the linear equations for the entries of g that say g A = B g for each pair."""
     one = first[0].parent().one()
     blocks = (one.tensor_product(a.T) - b.tensor_product(one) for a, b in zip(first, second, strict=True))
     return matrix(one.base_ring(), [row for block in blocks for row in block])

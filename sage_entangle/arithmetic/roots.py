@@ -19,7 +19,7 @@ from sage_entangle.native.children import check_main_thread
 
 
 def value_at(f: Polynomial, x: Algebraic, intervals: Ring) -> Scalar:
-    """An interval that holds f(x), for a polynomial over an embedded field."""
+    """Return an interval that holds f(x), for a polynomial over an embedded field."""
     return intervals["x"]([enclosure(c, intervals.precision()) for c in f])(intervals(x))
 
 
@@ -32,20 +32,23 @@ def factor_at(f: Polynomial, value: Algebraic) -> Polynomial:
 
 
 def isolated_roots(f: Polynomial) -> list[Algebraic]:
-    """The roots of a squarefree polynomial over QQbar or an embedded field. Exact arithmetic with them is slow."""
+    """Return the roots of a squarefree polynomial over QQbar or an embedded field. Exact arithmetic with them is slow."""
     f = f if f.base_ring() in (QQ, QQbar) else QQbar["x"](list(map(complex_value, f)))
     return [z for z, _ in sage_complex_roots(f, skip_squarefree=True, retval="algebraic")]
 
 
 @lru_cache(maxsize=64)
 def complex_roots(f: Polynomial) -> list[Algebraic]:
-    """The roots of a squarefree rational polynomial, in a fixed order. Sage proves these by intervals, and counts them."""
+    """Return the roots of a squarefree rational polynomial, in a fixed order.
+
+    Sage proves these by intervals, and counts them.
+    """
     check_main_thread()
     return isolated_roots(f)
 
 
 def root_number(f: Polynomial, value: Algebraic) -> int:
-    """The place of a root in ``complex_roots``."""
+    """Return the position of a root in ``complex_roots``."""
     roots = complex_roots(f)
     return sieve_by_intervals(range(len(roots)), lambda k, intervals: intervals(roots[k]) - intervals(value))[0]
 
@@ -61,7 +64,7 @@ def _roots_through_norm(f: Polynomial, roots_of: Callable[[Polynomial], list[Alg
 
 
 def algebraic_roots(f: Polynomial) -> list[Algebraic]:
-    """The roots in QQbar of a squarefree polynomial over an embedded field, each known by its minimal polynomial."""
+    """Return the roots in QQbar of a squarefree polynomial over an embedded field, each known by its minimal polynomial."""
     return _roots_through_norm(f, complex_roots)
 
 
@@ -84,7 +87,7 @@ def _positive_root_intervals(f: Polynomial) -> Iterator[tuple[Rational, Rational
 
 @lru_cache(maxsize=256)
 def _irreducible_real_roots(f: Polynomial) -> list[Algebraic]:
-    """The real roots of an irreducible rational polynomial."""
+    """Return the real roots of an irreducible rational polynomial."""
     if f.degree() == 1:
         return [-f[0] / f[1]]
     shared, ends = AA.common_polynomial(f), [(-b, -a) for a, b in _positive_root_intervals(f(-f.parent().gen()))]
@@ -93,12 +96,14 @@ def _irreducible_real_roots(f: Polynomial) -> list[Algebraic]:
 
 
 def real_roots(f: Polynomial) -> list[Algebraic]:
-    """The roots of a squarefree polynomial over an embedded field, which must all be real."""
+    """Return the roots of a squarefree polynomial over an embedded field, which must all be real."""
     return [real_value(-f[0] / f[1])] if f.degree() == 1 else _roots_through_norm(f, _irreducible_real_roots)
 
 
 def algebraic_number(x: Scalar) -> Algebraic:
-    """An element of an embedded field in QQbar, as a root of its minimal polynomial, where comparisons are quick."""
+    """Return an element of an embedded field as an element of QQbar: a root of its minimal polynomial, for which
+    comparisons are quick.
+    """
     if x in QQ:
         return QQbar(QQ(x))
     minimal = POLYNOMIALS(x.minpoly())

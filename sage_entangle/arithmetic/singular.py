@@ -27,19 +27,23 @@ def _twin_field(field: Field) -> Field:
 
 
 def twin_ring(field: Field, count: int) -> Ring:
-    """Return a ring in ``count`` unknowns, over QQ or over the twin of an absolute number field."""
+    """Return a ring in ``count`` unknowns, over QQ or over a copy of an absolute number field whose generator has a name
+    that is safe in Singular.
+    """
     return PolynomialRing(_twin_field(field), count, UNKNOWN)
 
 
 def to_twin_field(x: Scalar, field: Field) -> Scalar:
-    """Map an element of a field to its twin, or an element of the twin back."""
+    """Map an element of a field to the copy of that field that Singular works in, or an element of the copy back."""
     if field.characteristic():
         return field(x if field.degree() == 1 else x.polynomial())
     return field(x) if x.parent() is QQ else field(x.list()[0] if field is QQ else x.list())
 
 
 def _compute_in_twin(work: Callable[..., Iterable[Ideal]], *polynomials: Polynomial) -> list[list[Polynomial]]:
-    """Run ``work`` on the twins of some polynomials, and return the generators of its ideals in the original ring."""
+    """Run ``work`` on copies of some polynomials in a ring whose names are safe in Singular, and return the generators of
+    its ideals in the original ring.
+    """
     ring = polynomials[0].parent()
     twin = PolynomialRing(_twin_field(ring.base_ring()), ring.ngens(), UNKNOWN, order=ring.term_order())
 
@@ -69,7 +73,7 @@ def matrix_to_twin_field(m: Matrix, field: Field) -> Matrix:
 
 
 def general_matrix(basis: Sequence[Matrix], unknowns: Sequence[Scalar] | None = None) -> Matrix:
-    """The combination of some matrices with unknown coefficients; by default those of a ring of their own."""
+    """Return the combination of some matrices with unknown coefficients; by default those of a ring of their own."""
     unknowns = unknowns or twin_ring(basis[0].base_ring(), len(basis)).gens()
     ring = unknowns[0].parent()
     terms = (over_ring(matrix_to_twin_field(m, ring.base_ring()), ring) * x for x, m in zip(unknowns, basis, strict=True))

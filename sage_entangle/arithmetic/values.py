@@ -47,7 +47,7 @@ def cyclotomic_order(field: Field) -> int:
 
 @lru_cache(maxsize=256)
 def generator_value(field: Field) -> Algebraic | None:
-    """The complex number that the generator stands for, or None if the field has no such embedding."""
+    """Return the complex number that the generator stands for, or None if the field has no such embedding."""
     if field is QQ:
         return QQbar(1)
     if not field.is_absolute() or field.coerce_embedding() is None:
@@ -64,12 +64,12 @@ def generator_value(field: Field) -> Algebraic | None:
 
 
 def complex_value(element: Scalar) -> Algebraic:
-    """An element of an embedded field as an element of QQbar."""
+    """Return an element of an embedded field as an element of QQbar."""
     return QQbar(element) if element in QQ else QQbar(element.polynomial()(generator_value(element.parent())))
 
 
 def is_complex_subfield(field: Field) -> bool:
-    """Whether the elements of this exact field are definite complex numbers."""
+    """Return whether the elements of this exact field are definite complex numbers."""
     return field is QQ or (is_number_field(field) and generator_value(field) is not None)
 
 
@@ -85,7 +85,7 @@ def _is_exactly_zero(x: Scalar) -> bool:
 
 
 def enclosure(x: Scalar, bits: int) -> Scalar:
-    """A complex interval that holds a definite exact number, and is narrower than 2^-bits of its modulus."""
+    """Return a complex interval that holds a definite exact number, and is narrower than 2^-bits of its modulus."""
     x = QQbar(x) if holds_any_algebraic(x.parent()) and x.parent() is not AA else x
     for working in doubling_precisions(bits + 16):
         box = _interval(x, working)
@@ -110,12 +110,12 @@ def approximation(x: Scalar, ring: Ring = CC) -> Scalar:
 
 
 def as_float(x: Scalar) -> float:
-    """The nearest double to a real number of any kind."""
+    """Return the nearest double to a real number of any kind."""
     return float(x) if isinstance(x, float | int) else float(approximation(x).real())
 
 
 def real_sign(x: Scalar) -> int:
-    """The sign of an exact real number."""
+    """Return the sign of an exact real number."""
     return int(x.sign() if x.parent() is QQ else enclosure(x, 2).real().center().sign())
 
 

@@ -38,7 +38,7 @@ def _quiet_nullities(v: State, plan: Plan, tol: float | None) -> tuple[int, ...]
 
 
 def _cut_ranks(v: State, tol: float | None) -> dict[Part, int]:
-    """The rank of the flattening of each subset with at most half of the parties."""
+    """Return the rank of the flattening of each subset with at most half of the parties."""
     n = len(v.dims())
     cuts = [J for size in range(1, n // 2 + 1) for J in itertools.combinations(range(1, n + 1), size)]
     plan = cached_plan(v.dims(), tuple((J,) for J in cuts))
@@ -46,7 +46,7 @@ def _cut_ranks(v: State, tol: float | None) -> dict[Part, int]:
 
 
 def _partition_from_ranks(n: int, ranks: dict[Part, int]) -> tuple[Part, ...]:
-    """The finest partition of n parties across which a state with these cut ranks is a product."""
+    """Return the finest partition of n parties across which a state with these cut ranks is a product."""
     cuts = [J for J, rank in ranks.items() if rank <= 1]
     blocks: dict[tuple[bool, ...], list[int]] = {}
     for j in range(1, n + 1):

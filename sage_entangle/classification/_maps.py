@@ -288,7 +288,7 @@ class ClassMap(NamedTuple):
 
 
 def _orbits_in_classes(classes: Sequence[NamedClass]) -> list[list[int]]:
-    """For each class, the positions of the known orbits in it."""
+    """Return, for each class, the positions of the known orbits in it."""
     first = classes[0]
     limits = None if first.characteristic() else known_closures(first.dims())
     found: dict[tuple[int, ...], list[int]] = {}

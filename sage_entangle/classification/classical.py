@@ -62,7 +62,7 @@ def _four_qubit_invariants(v: np.ndarray) -> tuple[Scalar, ...]:
 
 @cache
 def _quartic_discriminant() -> list[tuple[tuple[int, ...], Scalar]]:
-    """The terms of disc(B^2 - 4P) / 256, an integer polynomial in a quadratic B and a quartic P."""
+    """Return the terms of disc(B^2 - 4P) / 256, an integer polynomial in a quadratic B and a quartic P."""
     ring = PolynomialRing(ZZ, 8, "c")
     forms = PolynomialRing(ring, "x")
     quartic = forms(ring.gens()[:3]) ** 2 - 4 * forms(ring.gens()[3:])
@@ -71,7 +71,7 @@ def _quartic_discriminant() -> list[tuple[tuple[int, ...], Scalar]]:
 
 
 def _schlafli_hyperdeterminant(v: np.ndarray) -> Scalar:
-    """The discriminant, over 256, of Cayley's hyperdeterminant of the pencil of slices of the first party."""
+    """Return the discriminant, divided by 256, of Cayley's hyperdeterminant of the pencil of slices of the first party."""
     a, b, c = _slice_determinant(v, [2, 1])
     values = [*b, *(sum(a[i] * c[k - i] for i in range(3) if 0 <= k - i < 3) for k in range(5))]
     total = 0
@@ -91,7 +91,7 @@ def _check_qubits(dims: Dims, parties: tuple[int, ...]) -> None:
 
 
 def _qubit_amplitudes(v: StateLike, parties: tuple[int, ...]) -> np.ndarray:
-    """The amplitudes in their own ring, which unlike that of a State need not be a field."""
+    """Return the amplitudes in their own ring, which unlike that of a State need not be a field."""
     if is_nested(v):
         _check_qubits(dims := dims_of_shape(shape_of(v), None), parties)
         listed = shape_and_entries(v)[1]

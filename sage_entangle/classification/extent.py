@@ -28,7 +28,7 @@ _LARGEST_PENCIL = 10  # the middle rank up to which the canonical forms are list
 
 @lru_cache(maxsize=64)
 def _random_invariants(dims: Dims, families: str | None) -> tuple[int, ...]:
-    """The invariants of a random state modulo a large prime: the generic ones, but for a chance below 2^-40."""
+    """Return the invariants of a random state modulo a large prime: the generic ones, but for a chance below 2^-40."""
     check_main_thread()
     state = Tensor(GF(_PRIME), dims, np.random.default_rng(0).integers(_PRIME, size=math.prod(dims)))
     return tuple(exact_nullities(state, standard_plan(dims, families)))

@@ -121,7 +121,7 @@ def pad_to_dims(tensor: np.ndarray, dims: Dims) -> np.ndarray:
 
 
 def castling_transform(tensor: np.ndarray) -> np.ndarray:
-    """The tensor whose third slices span the annihilator of those of ``tensor``."""
+    """Return the tensor whose third slices span the annihilator of those of ``tensor``."""
     rows, columns, count = tensor.shape
     kernel = matrix(QQ, count, rows * columns, tensor.reshape(rows * columns, count).T.tolist()).right_kernel_matrix(
         basis="pivot"

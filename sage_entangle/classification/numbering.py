@@ -27,7 +27,7 @@ class Numbering(NamedTuple):
 
 
 def formula_at_dimension(formula: int | str, d: Any) -> Any:
-    """The value of a printed entry such as ``3d-2``."""
+    """Return the value of a printed entry such as ``3d-2``."""
     match = re.fullmatch(r"([0-9]*)d([-+][0-9]+)?", str(formula))
     return int(match[1] or 1) * d + int(match[2] or 0) if match else int(formula)
 

@@ -40,11 +40,11 @@ class StoredOrbit:
         return np.asarray(sum(np.ix_(*self.weights or ())))
 
     def weight(self) -> int:
-        """The weight that all terms of the state share."""
+        """Return the weight that all terms of the state share."""
         return int(self._totals()[self.tensor != 0][0])
 
     def degrees(self) -> np.ndarray:
-        """The weight of each basis vector, less that of the state's terms."""
+        """Return the weight of each basis vector, minus that of the state's terms."""
         return self._totals() - self.weight()
 
 
@@ -96,7 +96,9 @@ class StoredOrder:
         return (upper, lower) in self.starts or self.has_restriction(upper, lower)
 
     def start(self, upper: int, lower: int) -> np.ndarray:
-        """A state of the upper orbit whose terms of least weight, for the lower orbit's weights, lie in the lower orbit."""
+        """Return a state of the upper orbit whose terms of least weight, for the lower orbit's weights, lie in the lower
+        orbit.
+        """
         return _integer_array_of_kets(self.starts[upper, lower], self.dims)
 
 

@@ -58,7 +58,10 @@ def _catalog_state(name: str, arguments: list[str]) -> State:
 
 
 def _catalog_entry(word: str) -> FileEntry | None:
-    """The state that a name such as ``W``, ``GHZ4`` or ``Dicke(4,2)`` stands for. The word is parsed, not evaluated."""
+    """Return the state that a name such as ``W``, ``GHZ4`` or ``Dicke(4,2)`` stands for.
+
+    The word is parsed, not evaluated.
+    """
     match = _CALL.fullmatch(word)
     name = match and next((name for name in _NAMES if name.lower() == match[1].lower()), None)
     if not match or not name or "|" in word:
@@ -77,7 +80,7 @@ def _pauli_arguments(word: str) -> list[str] | None:
 
 
 def source_entries(word: str, options: Namespace) -> tuple[str, list[FileEntry]]:
-    """The name of a source, empty for a state given directly, and its entries."""
+    """Return the name of a source, empty for a state given directly, and its entries."""
     dims = options.dims[::-1] if options.dims and options.little_endian else options.dims
     if word == "-":
         with reading_at("standard input"):
@@ -105,7 +108,7 @@ def entry_state(entry: FileEntry, options: Namespace) -> State:
 
 
 def one_state(word: str, options: Namespace) -> StateLike:
-    """The one state that an argument stands for. Options that the command does not have take their defaults."""
+    """Return the one state that an argument stands for. Options that the command does not have take their defaults."""
     if getattr(options, "command", "") in _TAKE_GENERATORS and (generators := _pauli_arguments(word)):
         if any(getattr(options, name, None) for name in ("dims", "field", "little_endian", "density_matrix")):
             raise InputError("Pauli strings take no option on the layout or the field; the first letter is the first party")

@@ -53,7 +53,7 @@ def checked_state(v: State, question: str) -> State:
 
 
 def is_abstract(field: Field) -> bool:
-    """Whether this is a number field whose elements are no definite complex numbers."""
+    """Return whether this is a number field whose elements are no definite complex numbers."""
     return not is_floating(field) and not is_complex_subfield(field)
 
 
@@ -84,7 +84,7 @@ class FieldEmbedding:
         return ", ".join(f"{name} = {complex_value(self.forward(x))}" for name, x in generators)
 
     def backward(self, larger: Field) -> tuple[Field, Callable[[Scalar], Scalar]]:
-        """The extension of the abstract field that stands for an embedded one, and the map to it."""
+        """Return the extension of the abstract field that stands for an embedded one, and the map to it."""
         if larger is QQ:
             return QQ, QQ
         # The powers of the generator times those of the primitive element are a basis over QQ.
@@ -116,7 +116,7 @@ def _embedded_value(x: Scalar) -> Algebraic:
 
 
 def _compatible_roots(base: Field, as_polynomial: Callable[[Scalar], Polynomial], roots: list[Algebraic]) -> list[Algebraic]:
-    """The values of a primitive element at which the generators of the base field have their own values."""
+    """Return the values of a primitive element at which the generators of the base field have their own values."""
     generators = [(as_polynomial(x), _embedded_value(base(x))) for x in generator_names(base).values()]
 
     def miss(root: Algebraic, intervals: Ring) -> Scalar:

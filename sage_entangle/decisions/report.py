@@ -139,7 +139,7 @@ def _entry_terms(curve: Curve, axis: int, short: bool) -> Entries:
 
 
 def _has_short_entries(curve: Curve) -> bool:
-    """Whether the entries are short, or have no shorter form."""
+    """Return whether the entries are short, or have no shorter form."""
     if not _has_decimals(curve):
         return True
     if entry_bits(*(g for series in curve.coefficients for g in series)) > _MOST_BITS:
@@ -150,7 +150,7 @@ def _has_short_entries(curve: Curve) -> bool:
 
 
 def _has_decimals(curve: Curve) -> bool:
-    """Whether the entries are exact, and definite complex numbers."""
+    """Return whether the entries are exact, and definite complex numbers."""
     return curve.field is QQ or is_complex_subfield(curve.field)
 
 

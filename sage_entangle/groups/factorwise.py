@@ -58,7 +58,9 @@ def _check_dims(v: State, w: State, permute: bool) -> None:
 
 
 def check_residuals(found: Decision, witness: Witness, tol: float) -> Decision:
-    """A numerical yes needs the inverse matrices to work too: GHZ comes near W, but W comes nowhere near GHZ."""
+    """Check the residuals of a numerical yes, which needs the inverse matrices to work too: GHZ comes near W, but W comes
+    nowhere near GHZ.
+    """
     errors = [math.inf if x is None or math.isnan(x) else x for x in (witness.residual, witness.inverse_residual)]
     if max(errors) <= math.sqrt(tol):
         return found
@@ -70,7 +72,7 @@ def check_residuals(found: Decision, witness: Witness, tol: float) -> Decision:
 
 
 def _may_magnify_error(witness: Witness, near: Tolerances) -> bool:
-    """Whether the matrices may have blown up an error of the data; if not, their yes needs no second opinion."""
+    """Return whether the matrices may have blown up an error of the data; if not, their yes needs no second opinion."""
     total = witness.condition or 0
     if total * 30 * max(near.tol, near.rounding) >= 1:
         return True
@@ -115,7 +117,11 @@ def compare_float_states(
         return group.to_factors(tensors[0]._replace(tol=tol)), group.to_factors(tensors[1]._replace(tol=tol))
 
     def verdict(tol: float) -> str | None:
-        """Formats without a list of orbits are not searched again, unless digits that are missing may explain a no."""
+        """Return in words the verdict at this tolerance, or else a note that the local ranks or factors change; None if they
+        do not.
+
+        Formats without a list of orbits are not searched again, unless digits that are missing may explain a no.
+        """
         if all(group.method_for(f.tensor.dims).always_decides for form in forms(tol) for f in form.factors):
             return WORDS[compare_factored(group.method_for, *forms(tol), permute, tol, Budget()).verdict]
         if group.is_unitary and found.verdict is False and near.rounding and tol > near.tol:  # any error moves a spectrum

@@ -32,10 +32,10 @@ class StateOrbit(Protocol):
         """A value that is equal for equivalent exact states, whatever their fields."""
 
     def is_settled(self) -> bool:
-        """Whether the key alone fixes the orbit. If not, ``equivalence`` compares states of equal keys."""
+        """Return whether the key alone fixes the orbit. If not, ``equivalence`` compares states of equal keys."""
 
     def normal_form(self, v: State, tol: float | None, bits: int) -> WitnessedForm:
-        """The normal form, and matrices to it that were multiplied out."""
+        """Return the normal form, and matrices to it that were multiplied out."""
 
     def family(self) -> str: ...
     def parameters(self) -> dict[str, Scalar]: ...

@@ -38,7 +38,7 @@ _HEIGHT_FOR_DOUBLES = 8  # bits; with more, a change in one amplitude may be too
 
 
 def purity(ball: BalancedBall, axes: Axes) -> tuple[float, float]:
-    """The trace of the squared marginal of these axes, and a bound on its error; it has degree 4 in the tensor."""
+    """Return the trace of the squared marginal of these axes, and a bound on its error; it has degree 4 in the tensor."""
     u = ball.centre
     side = min(axes, tuple(k for k in range(u.ndim) if k not in axes), key=lambda some: math.prod(u.shape[k] for k in some))
     return float(np.linalg.norm(array_marginal(u, side)) ** 2), (4 * ball.radius + 4 * UNIT_ROUNDOFF * u.size) * (
@@ -53,7 +53,7 @@ def _contraction_with_error(ball: BalancedBall, plan: ContractionPlan, copies: i
 
 
 def _gap_reason(name: str, values: tuple[Scalar, Scalar], error: float) -> str | None:
-    """The reason for a no, if the values differ by more than their errors."""
+    """Return the reason for a no, if the values differ by more than their errors."""
     if not (gap := float(abs(values[0] - values[1]))) > 4 * error:  # twice the two errors, so the digits shown differ
         return None
     places = max(4, 2 - math.floor(math.log10(gap)))

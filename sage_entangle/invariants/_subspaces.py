@@ -86,7 +86,7 @@ def _rank_loci(net: SliceSpace) -> Iterator[Locus]:
 
 
 def _hilbert_numerator_text(ideal: Ideal) -> str:
-    """The numerator of the Hilbert series, which fixes the dimension and the degree."""
+    """Return the numerator of the Hilbert series, which fixes the dimension and the degree."""
     if ideal.is_zero():
         return "1"
     return "0" if ideal.is_one() else str(ideal.hilbert_numerator())
@@ -109,7 +109,7 @@ def _radical(ideal: Ideal) -> Ideal:
 
 
 def _locus_layers(locus: Locus) -> Iterator[Locus]:
-    """The reduced locus, then its parts of ever higher multiplicity, and the singular points of a hypersurface."""
+    """Yield the reduced locus, then its parts of ever higher multiplicity, and the singular points of a hypersurface."""
     name, axis, ideal = locus
     for multiplicity in range(1, 5):
         if ideal.is_zero() or ideal.dimension() < 1:

@@ -38,7 +38,7 @@ def koszul_size(dims: Axes, p: int) -> int:
 
 
 def koszul_flattening(v: Amplitudes, p: int) -> LinearCovariant:
-    """The map from Λ^p A ⊗ B* to Λ^(p+1) A ⊗ C. For a product state its rank is binomial(dim A - 1, p)."""
+    """Return the map from Λ^p A ⊗ B* to Λ^(p+1) A ⊗ C. For a product state its rank is binomial(dim A - 1, p)."""
     a, b, c = v.array.shape
     sources = {S: k for k, S in enumerate(itertools.combinations(range(a), p))}
     blocks = v.zeros(len(sources), b, math.comb(a, p + 1), c)
@@ -53,7 +53,7 @@ def _sylvester_size(dims: Axes, degree: int) -> int:
 
 
 def _sylvester_flattening(v: Amplitudes, degree: int) -> LinearCovariant:
-    """The map from S^degree A ⊗ B* to S^(degree+1) A ⊗ C. For a pencil its rank counts the singular blocks."""
+    """Return the map from S^degree A ⊗ B* to S^(degree+1) A ⊗ C. For a pencil its rank counts the singular blocks."""
     a, b, c = v.array.shape
     sources = list(itertools.combinations_with_replacement(range(a), degree))
     targets = {S: k for k, S in enumerate(itertools.combinations_with_replacement(range(a), degree + 1))}

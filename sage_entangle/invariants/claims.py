@@ -45,7 +45,9 @@ class Claim(NamedTuple):
         return [saved_record(v) if isinstance(v, State) else v for v in self.states]
 
     def found(self, find: Callable[..., Json | None], reason: str) -> Json:
-        """The evidence that ``find`` gives for the states as the checker reads them, or the admission that there is none."""
+        """Return the evidence that ``find`` gives for the states as the checker reads them, or the admission that there
+        is none.
+        """
         try:
             return find(*arrays_over_common_field(decode_certificate_tensors(self.records()))) or unchecked_evidence(reason)
         except (Unchecked, Unproved):

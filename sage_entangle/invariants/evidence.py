@@ -171,7 +171,7 @@ def _evaluate_quantities(
 
 
 def _entangled_parties(v: np.ndarray) -> list[list[int]]:
-    """The parties of each entangled factor."""
+    """Return the parties of each entangled factor."""
     return [list(J) for J, _ in State(v.ravel().tolist(), v.shape, field_of_entries(v)).factor(tol=None) if len(J) > 1]
 
 

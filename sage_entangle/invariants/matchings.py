@@ -57,14 +57,14 @@ class AdaptedTensor(NamedTuple):
         return all(len(indices) == 1 for indices in self.blocks.values())
 
     def colours(self) -> dict[WeightSpace, Hashable]:
-        """The axis of each weight space, its dimension, and those of its parts in the subspaces."""
+        """Return the axis of each weight space, its dimension, and those of its parts in the subspaces."""
         return {
             block: (block[0], len(indices), *(u.basis[:, indices].rank() for u in self.subspaces if u.axis == block[0]))
             for block, indices in self.blocks.items()
         }
 
     def terms(self) -> list[tuple[tuple[WeightSpace, ...], Hashable]]:
-        """The products of weight spaces in which the tensor has a part, each with the local ranks of that part."""
+        """Return the products of weight spaces in which the tensor has a part, each with the local ranks of that part."""
         array, field, *_ = self.tensor
         owner = {(block[0], k): block for block, indices in self.blocks.items() for k in indices}
         found = sorted({tuple(owner[place] for place in enumerate(label)) for label in np.argwhere(array != 0).tolist()})
@@ -74,7 +74,7 @@ class AdaptedTensor(NamedTuple):
 
 
 def _adapted_basis(block: Matrix, subspaces: Sequence[Matrix]) -> Matrix:
-    """A basis of the block that holds bases of as many of the subspaces as come easily."""
+    """Return a basis of the block that holds bases of as many of the subspaces as come easily."""
     parts = sorted((row_space_intersection(block, u) for u in subspaces), key=lambda part: part.nrows())
     rows = stack_rows(shortening_matrix(part) * part for part in [*parts, block] if part)
     return rows.matrix_from_rows(rows.pivot_rows())
@@ -144,7 +144,7 @@ def weight_matchings(v: AdaptedTensor, w: AdaptedTensor, most_steps: float = mat
 
 
 def matching_space(v: AdaptedTensor, w: AdaptedTensor, matching: Matching, axis: int) -> list[Matrix]:
-    """A basis of the matrices that take each weight space and subspace of ``v`` into its partner in ``w``."""
+    """Return a basis of the matrices that take each weight space and subspace of ``v`` into its partner in ``w``."""
     field, d = v.tensor.field, v.tensor.array.shape[axis]
     one = identity_matrix(field, d)
     pairs = [(one[v.blocks[a], :], one[w.blocks[b], :]) for a, b in matching.items() if a[0] == axis]
@@ -252,20 +252,23 @@ def refute_by_rescaling(pair: Pair) -> Decision | None:
 
 
 def _torus_weights(w: AdaptedTensor) -> dict[WeightSpace, Matrix]:
-    """The weight of each weight space, under the matrices that are scalar on each and fix the tensor."""
+    """Return the weight of each weight space, under the matrices that are scalar on each and fix the tensor."""
     blocks = list(w.blocks)
     torus = matrix(ZZ, [[int(block in term) for block in blocks] for term, _ in w.terms()]).right_kernel_matrix()
     return dict(zip(blocks, torus.columns(), strict=True))
 
 
 def _forward_axes(sizes: list[int]) -> set[int]:
-    """The axes whose matrices act on the first tensor. The others' inverses act on the second, which halves the degree."""
+    """Return the axes whose matrices act on the first tensor.
+
+    The others' inverses act on the second, which halves the degree.
+    """
     order = sorted(range(len(sizes)), key=lambda axis: sizes[axis])
     return set(order[::2] if len(sizes) > 3 else order[:2])
 
 
 def _matching_equations(v: AdaptedTensor, w: AdaptedTensor, matching: Matching) -> list[Polynomial]:
-    """Polynomials with a common zero exactly if some equivalence matches the weight spaces in this way."""
+    """Return polynomials with a common zero exactly if some equivalence matches the weight spaces in this way."""
     field, dims = v.tensor.field, v.tensor.array.shape
     spaces = [matching_space(v, w, matching, axis) for axis in range(len(dims))]
     forward, inverse = _forward_axes(list(map(len, spaces))), {b: a for a, b in matching.items()}
@@ -305,7 +308,7 @@ def has_unit_ideal(v: AdaptedTensor, w: AdaptedTensor, matching: Matching) -> bo
 
 @lru_cache(maxsize=2)
 def solvable_matching(pair: Pair) -> Matching | None:
-    """The first matching whose equations have a solution."""
+    """Return the first matching whose equations have a solution."""
     v, w = adapt_pair(pair)  # type: ignore[misc]
     return next((matching for matching in weight_matchings(v, w) if not has_unit_ideal(v, w, matching)), None)
 

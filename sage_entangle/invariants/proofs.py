@@ -107,7 +107,7 @@ class Proof(NamedTuple):
         return test if test and self.applies(pair) else None
 
     def run(self, pair: Pair) -> Decision | None:
-        """The no, if this row proves one."""
+        """Return the decision no, if this proof gives one."""
         found = (test := self.test_for(pair)) and test(pair)
         return found._replace(in_every_order=Scope.EVERY_ORDER in self.valid_for) if found else None
 
@@ -240,5 +240,5 @@ PROOFS = [
 
 
 def proofs_for(scope: Scope, step: ProofStage, pair: Pair) -> Iterator[Proof]:
-    """The rows of one step that rule out what is asked, and apply to the pair."""
+    """Return the rows of one step that rule out what is asked, and apply to the pair."""
     return (row for row in PROOFS if scope in row.valid_for and row.step is step and row.test_for(pair))

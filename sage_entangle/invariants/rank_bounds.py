@@ -115,7 +115,7 @@ def has_small_tangents(v: Amplitudes) -> bool:
 
 
 def _segre_dimension(v: Amplitudes) -> int:
-    """The dimension of the product states."""
+    """Return the dimension of the product states."""
     return sum(v.dims) - len(v.dims) + 1
 
 

@@ -108,7 +108,7 @@ SUGGESTED = 1e-12  # singular values of exact tensors on either side of this are
 
 
 def affordable_cuts(n: int, size: int) -> list[Axes]:
-    """The smaller sides of the cuts with two or more parties on each, as many sizes as are affordable."""
+    """Return the smaller sides of the cuts with two or more parties on each, as many sizes as are affordable."""
     found: list[Axes] = []
     for k in range(2, n // 2 + 1):
         if k > 2 and (len(found) + math.comb(n, k)) * size > _MOST_CUT_ENTRIES:
@@ -212,7 +212,7 @@ def has_small_minors(pair: Pair) -> bool:
 
 
 def _slice_minors(v: np.ndarray, axis: int, size: int, points: np.ndarray) -> np.ndarray:
-    """The minors of the combinations of one party's slices: a row for each combination."""
+    """Return the minors of the combinations of one party's slices: a row for each combination."""
     slices = np.tensordot(points, v, (1, axis))
     rows, columns = (np.array(list(itertools.combinations(range(d), size))) for d in slices.shape[1:])
     return np.linalg.det(slices[:, rows[:, None, :, None], columns[None, :, None, :]]).reshape(len(points), -1)

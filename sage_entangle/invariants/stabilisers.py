@@ -170,7 +170,7 @@ _MOST_UNSPLIT = 60  # elements tried over QQ before the field is extended
 
 
 def _centraliser(algebra: Matrix, blocks: WeightDecomposition) -> tuple[Matrix, list[np.ndarray]]:
-    """The subalgebra that keeps every block, and its stacks of matrices in the bases of the blocks."""
+    """Return the subalgebra that keeps every block, and its stacks of matrices in the bases of the blocks."""
     field, dims = algebra.base_ring(), [spaces[0].ncols() for spaces in blocks]
     bases = list(map(stack_rows, blocks))
     change = block_diagonal_matrix([(~b).tensor_product(b.T, subdivide=False) for b in bases], subdivide=False)
@@ -183,7 +183,7 @@ def _centraliser(algebra: Matrix, blocks: WeightDecomposition) -> tuple[Matrix, 
 
 
 def _is_cartan(parts: Sequence[np.ndarray]) -> bool:
-    """Whether each element acts on each block as a scalar plus a nilpotent matrix, by Cartan's criterion."""
+    """Return whether each element acts on each block as a scalar plus a nilpotent matrix, by Cartan's criterion."""
     traces = [stack.trace(axis1=1, axis2=2) for stack in parts]
     return all((trace_form(stack) * stack.shape[1] == np.outer(t, t)).all() for stack, t in zip(parts, traces, strict=True))
 
@@ -214,7 +214,7 @@ def _splitting_element(parts: Sequence[np.ndarray], field: Field) -> list[Matrix
 
 
 def _refine_blocks(blocks: WeightDecomposition, element: list[Matrix], most_degree: int) -> WeightDecomposition | None:
-    """The generalised eigenspaces within each block, over a field that holds the eigenvalues."""
+    """Return the generalised eigenspaces within each block, over a field that holds the eigenvalues."""
     field = element[0].base_ring()
     while True:
         actions = [(x, [f for f, _ in factorisation(x.charpoly())]) for x in (matrix_over(x, field) for x in element)]
@@ -236,7 +236,7 @@ def _refine_blocks(blocks: WeightDecomposition, element: list[Matrix], most_degr
 
 
 def weight_spaces(algebra: Matrix, dims: Sequence[int], most_degree: int) -> WeightDecomposition | None:
-    """The weight spaces over a field that splits them, or None if none of at most this degree was found."""
+    """Return the weight spaces over a field that splits them, or None if none of at most this degree was found."""
     blocks: WeightDecomposition | None = [[identity_matrix(algebra.base_ring(), d)] for d in dims]
     while blocks:
         field = blocks[0][0].base_ring()

@@ -35,7 +35,7 @@ from sage_entangle.tensors.tensor import format_name
 
 
 def _generic_dimension(support: np.ndarray) -> int:
-    """The largest dimension of the orbit of a tensor with this support."""
+    """Return the largest dimension of the orbit of a tensor with this support."""
     labels = list(zip(*np.nonzero(support), strict=True))
     characters = [
         [int(k == index) for d, index in zip(support.shape, label, strict=True) for k in range(d)] for label in labels

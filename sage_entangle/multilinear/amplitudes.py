@@ -51,7 +51,7 @@ class Amplitudes(NamedTuple):
         return state_of(Tensor(self.field, self.dims, self.array.ravel()))
 
     def over(self, field: Field) -> "Amplitudes":
-        """The same tensor over a larger embedded field, or over CDF."""
+        """Return the same tensor over a larger embedded field, or over CDF."""
         if field is self.field:
             return self
         if field is CDF:
@@ -101,13 +101,13 @@ class Amplitudes(NamedTuple):
         return to_sage_matrix(rows, self.field)
 
     def rank(self, rows: np.ndarray, gain: float = 1) -> int:
-        """The rank of a matrix made from the tensor, whose error is at most ``gain`` times the tensor's."""
+        """Return the rank of a matrix made from the tensor, whose error is at most ``gain`` times the tensor's."""
         if self.tol is None:
             return exact_rank(self.matrix(rows))
         return int((matrix_singular_values(rows) > self.tol * gain).sum())
 
     def least_rank(self, rows: np.ndarray, gain: float = 1) -> int:
-        """The rank at the largest plausible error, which a lower bound may use."""
+        """Return the rank at the largest plausible error, which a lower bound may use."""
         return self.rank(rows, gain * self.clearance)
 
     def kernel(self, rows: np.ndarray, gain: float = 1) -> np.ndarray:
@@ -127,18 +127,18 @@ class Amplitudes(NamedTuple):
         return self.rank(*self.tangents())
 
     def grouped(self, groups: Sequence[Axes]) -> "Amplitudes":
-        """The tensor with one axis for each group of axes."""
+        """Return the tensor with one axis for each group of axes."""
         shape = [math.prod(self.dims[k] for k in group) for group in groups]
         return self.holding(self.array.transpose([k for group in groups for k in group]).reshape(shape))
 
     def mapped(self, g: Matrix, axis: int) -> "Amplitudes":
-        """The image under one matrix over the tensor's own field."""
+        """Return the image under one matrix over the tensor's own field."""
         return self.holding(
             apply_on_axis(g.numpy(), self.array, axis) if self.field is CDF else apply_matrix_on_axis(g, self, axis).array
         )
 
     def mixed(self, rows: np.ndarray) -> "Amplitudes":
-        """The image under an integer matrix on the first axis; for floats, under one of norm 1 with its row space."""
+        """Return the image under an integer matrix on the first axis; for floats, under one of norm 1 with its row space."""
         return self.mapped(self.matrix(np.linalg.qr(rows.T)[0].T if self.field is CDF else rows), 0)
 
 
@@ -160,7 +160,7 @@ def to_sage_matrix(g: Matrix | np.ndarray, field: Field) -> Matrix:
 
 
 def extend_scalars(v: Amplitudes, field: Field) -> Amplitudes:
-    """The tensor over a larger field."""
+    """Return the tensor over a larger field."""
     return (
         v
         if v.field is field
@@ -169,7 +169,7 @@ def extend_scalars(v: Amplitudes, field: Field) -> Amplitudes:
 
 
 def exact_flattening(v: Amplitudes, axes: Sequence[int]) -> Matrix:
-    """The flattening with these axes for rows, as a Sage matrix."""
+    """Return the flattening with these axes for rows, as a Sage matrix."""
     rows = unfold(v.array, axes)
     return matrix(v.field, *rows.shape, rows.ravel().tolist())
 
@@ -196,13 +196,13 @@ def apply_matrix_on_axis(g: Matrix, v: Amplitudes, axis: int) -> Amplitudes:
 
 
 def proportionality_factor(v: Amplitudes, w: Amplitudes) -> Scalar | None:
-    """The nonzero c with c v = w, for nonzero tensors over one field, or None."""
+    """Return the nonzero c with c v = w, for nonzero tensors over one field, or None."""
     c = next((y / x for x, y in zip(v.array.flat, w.array.flat, strict=True) if x), None)
     return c if c and all(c * x == y for x, y in zip(v.array.flat, w.array.flat, strict=True)) else None
 
 
 def tangent_matrix(v: Amplitudes) -> Matrix:
-    """The tangent map of an exact tensor, as a Sage matrix."""
+    """Return the tangent map of an exact tensor, as a Sage matrix."""
     return exact_flattening(Amplitudes(tangent_map(v.array), v.field), [0])
 
 
@@ -224,7 +224,7 @@ def _scale_of_values(values: list[Scalar]) -> Scalar:
 
 
 def power_of_two_scale(v: Amplitudes) -> Scalar:
-    """The power of 2 that brings the largest amplitude of a nonzero tensor near 1."""
+    """Return the power of 2 that brings the largest amplitude of a nonzero tensor near 1."""
     return _scale_of_values(_complex_amplitudes(v, 64))
 
 
@@ -254,17 +254,17 @@ def _local_matrix_entries(dims: tuple[int, ...]) -> int:
 
 
 def is_searchable(dims: tuple[int, ...]) -> bool:
-    """Whether the derivative of the action, and a few matrices like it, fit in memory."""
+    """Return whether the derivative of the action, and a few matrices like it, fit in memory."""
     return max(math.prod(dims), _local_matrix_entries(dims)) * _local_matrix_entries(dims) <= 2**25
 
 
 def is_small_format(dims: tuple[int, ...]) -> bool:
-    """Whether each step of linear algebra takes a fraction of a second."""
+    """Return whether each step of linear algebra takes a fraction of a second."""
     return math.prod(dims) <= 1024 and _local_matrix_entries(dims) <= 80
 
 
 def amplitude_bits(v: Amplitudes) -> int:
-    """The bits of the largest numerator or denominator in the amplitudes."""
+    """Return the number of bits of the largest numerator or denominator in the amplitudes."""
     return max(c.height().nbits() for x in set(v.array.flat) for c in x.list())
 
 

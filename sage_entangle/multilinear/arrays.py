@@ -20,7 +20,7 @@ Matrices: TypeAlias = Sequence[Matrix]  # Sage matrices over embedded number fie
 
 
 def element_array(entries: Iterable[Scalar], shape: Sequence[int]) -> np.ndarray:
-    """An array of Sage elements, which NumPy must not mistake for sequences."""
+    """Return an array of Sage elements, which NumPy must not mistake for sequences."""
     return np.fromiter(entries, dtype=object).reshape(shape)
 
 
@@ -34,7 +34,7 @@ def array_of_matrix(m: Matrix) -> np.ndarray:
 
 
 def unfold(array: np.ndarray, axes: Sequence[int]) -> np.ndarray:
-    """The matrix whose rows are indexed by these axes."""
+    """Return the matrix whose rows are indexed by these axes."""
     return np.moveaxis(array, list(axes), range(len(axes))).reshape(math.prod(array.shape[k] for k in axes), -1)
 
 
@@ -45,14 +45,14 @@ def apply_on_axis(g: np.ndarray, v: np.ndarray, axis: int) -> np.ndarray:
 
 
 def local_image(maps: Sequence[np.ndarray], v: np.ndarray) -> np.ndarray:
-    """The image of ``v`` under a matrix on each axis. The entries may also be Sage numbers."""
+    """Return the image of ``v`` under a matrix on each axis. The entries may also be Sage numbers."""
     for g in maps:
         v = v.reshape(g.shape[1], -1).T @ g.T
     return v.reshape([len(g) for g in maps])
 
 
 def scale_to_unit_norm(v: np.ndarray) -> np.ndarray:
-    """The multiple of norm 1 of a floating-point array, without overflow."""
+    """Return the multiple of norm 1 of a floating-point array, without overflow."""
     v = v / abs(v).max()
     return v / np.linalg.norm(v)
 
@@ -82,12 +82,12 @@ def unflatten_maps(entries: np.ndarray, shapes: Sequence[tuple[int, ...]]) -> Ma
 
 
 def complex_gaussian(rng: np.random.Generator, *shape: int) -> np.ndarray:
-    """Independent complex normal numbers of variance 1."""
+    """Return independent complex normal numbers of variance 1."""
     return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) * math.sqrt(0.5)
 
 
 def right_singular(m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The singular values, and all right singular vectors in columns."""
+    """Return the singular values, and all right singular vectors in columns."""
     m = np.asarray(np.linalg.qr(m, mode="r")) if len(m) > m.shape[1] else m
     try:
         _, values, vectors = np.linalg.svd(m)
@@ -97,19 +97,19 @@ def right_singular(m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def unitary_part(g: np.ndarray) -> np.ndarray:
-    """The nearest unitary matrix."""
+    """Return the nearest unitary matrix."""
     left, _, right = np.linalg.svd(g, full_matrices=False)
     return left @ right
 
 
 def worst_condition(maps: Sequence[np.ndarray]) -> float:
-    """The largest condition number of the matrices."""
+    """Return the largest condition number of the matrices."""
     values = [np.linalg.svd(g, compute_uv=False) for g in maps]
     return max(float(s[0] / s[-1]) if s[-1] > 1e-300 else math.inf for s in values)
 
 
 def product_condition(matrices: Sequence[np.ndarray]) -> float:
-    """The condition number of the tensor product."""
+    """Return the condition number of the tensor product."""
     return math.prod(float(np.linalg.cond(g)) for g in matrices)
 
 
@@ -122,7 +122,7 @@ def matrix_singular_values(m: np.ndarray) -> np.ndarray:
 
 
 def _partial_images(maps: Sequence[np.ndarray], v: np.ndarray, axes: range) -> Maps:
-    """For each of the axes, the image of ``v`` under the matrices of the other ones."""
+    """Return, for each of the axes, the image of ``v`` under the matrices of the other ones."""
     if len(axes) == 1:
         return [v]
     first, second = axes[: len(axes) // 2], axes[len(axes) // 2 :]
@@ -155,7 +155,7 @@ _positions = lru_cache(maxsize=16)(tangent_positions)
 
 
 def tangent_map(v: np.ndarray) -> np.ndarray:
-    """The matrix of X -> X v, on tuples of local matrices whose entries are listed row by row."""
+    """Return the matrix of X -> X v, on tuples of local matrices whose entries are listed row by row."""
     if v.dtype != object:
         return image_jacobian([np.eye(d) for d in v.shape], v)
     return np.concatenate([v.ravel()[:1] * 0, v.ravel()])[_positions(v.shape)]
@@ -163,7 +163,7 @@ def tangent_map(v: np.ndarray) -> np.ndarray:
 
 @cache
 def hermitian_basis(d: int) -> np.ndarray:
-    """An orthonormal basis of the traceless Hermitian matrices, one to a row."""
+    """Return an orthonormal basis of the traceless Hermitian matrices, one to a row."""
     basis = np.zeros((d, d, d, d), dtype=complex)
     for a, b in np.ndindex(d, d):
         if a != b:
@@ -175,6 +175,6 @@ def hermitian_basis(d: int) -> np.ndarray:
 
 
 def hermitian_tangents(v: np.ndarray) -> np.ndarray:
-    """The vectors E v, one to a column, for each axis and each E in its ``hermitian_basis``."""
+    """Return the vectors E v, one to a column, for each axis and each E in its ``hermitian_basis``."""
     blocks = np.split(tangent_map(v), np.cumsum([d * d for d in v.shape])[:-1], axis=1)
     return np.hstack([block @ hermitian_basis(d).T for block, d in zip(blocks, v.shape, strict=True)])

@@ -64,7 +64,7 @@ def _plan_contraction(
 
 
 def contract_network(plan: ContractionPlan, tensors: Sequence[np.ndarray], modulus: int | None = None) -> complex:
-    """The value of the network, a number of the tensors' own kind."""
+    """Return the value of the network, a number of the tensors' own kind."""
     live = dict(enumerate(tensors))
     for number, (a, b, axes) in enumerate(plan.steps, len(tensors)):
         product = np.tensordot(live.pop(a), live.pop(b), axes)
@@ -143,7 +143,7 @@ def sample_invariants(dims: tuple[int, ...], thorough: bool) -> Iterator[Polynom
 
 
 def reduce_pair_mod_prime(v: Amplitudes, w: Amplitudes) -> tuple[int, np.ndarray, np.ndarray]:
-    """A prime, and the images of both tensors under one homomorphism to its field."""
+    """Return a prime, and the images of both tensors under one homomorphism to its field."""
     coordinates = {x: x.list() for x in itertools.chain(v.array.flat, w.array.flat)}
     polynomial, p = v.field.polynomial(), _MOST_MODULUS
     denominator = math.lcm(polynomial.monic().denominator(), *{c.denominator() for row in coordinates.values() for c in row})

@@ -31,7 +31,7 @@ class Curve(NamedTuple):
         return self.coefficients[0][0].base_ring()
 
     def each(self, change: Callable[[int, Matrix], Matrix]) -> "Curve":
-        """The curve with ``change(axis, g)`` for each coefficient g."""
+        """Return the curve with ``change(axis, g)`` for each coefficient g."""
         return Curve(tuple(tuple(change(k, g) for g in series) for k, series in enumerate(self.coefficients)), self.order)
 
     def over(self, field: Field) -> "Curve":
@@ -75,7 +75,7 @@ class Curve(NamedTuple):
         return curve
 
     def image(self, v: Amplitudes) -> list[Amplitudes]:
-        """The coefficients of the image, up to that of epsilon^order."""
+        """Return the coefficients of the image, up to that of epsilon^order."""
         field = compositum_or_cdf(self.field, v.field)
         series = {0: v.over(field)._replace(tol=v.tol)}
         for axis, matrices in enumerate(self.over(field).coefficients):
@@ -116,12 +116,12 @@ def constant_curve(matrices: Iterable[Matrix | np.ndarray]) -> Curve:
 
 
 def resizing_curve(source: Axes, target: Axes) -> Curve:
-    """The matrices that pad a tensor with zeros, or cut it off."""
+    """Return the matrices that pad a tensor with zeros, or cut it off."""
     return constant_curve(np.eye(m, n, dtype=int) for m, n in zip(target, source, strict=True))
 
 
 def diagonal_curve(weights: Sequence[Sequence[int]], order: int) -> Curve:
-    """The matrices that multiply each basis vector by epsilon to its weight, which is not negative."""
+    """Return the matrices that multiply each basis vector by epsilon to its weight, which is not negative."""
     series = (tuple(to_sage_matrix(np.diag([int(x == k) for x in row]), QQ) for k in range(max(row) + 1)) for row in weights)
     return Curve(tuple(series), order)
 
@@ -136,7 +136,8 @@ def product_curve(pieces: Sequence[tuple[Axes, Curve]]) -> Curve:
 
 
 def fit_limit_scalar(series: Sequence[Amplitudes], w: Amplitudes) -> tuple[Scalar, float | None]:
-    """The number c for which c times the series is w in its last coefficient and zero before, and for floats the error.
+    """Return the number c for which c times the series is w in its last coefficient and zero before, and for floats the
+    error.
 
     This is the check that every exact witness passes.
     """

@@ -8,7 +8,7 @@ from sage_entangle.multilinear.arrays import Axes
 
 
 def bipartitions(n: int, sizes: Iterable[int] | None = None) -> Iterator[Axes]:
-    """The smaller side of each way to cut n parties in two; by default of every size, the smallest first."""
+    """Yield the smaller side of each way to cut n parties in two; by default of every size, the smallest first."""
     for size in range(1, n // 2 + 1) if sizes is None else sizes:
         yield from (J for J in itertools.combinations(range(n), size) if 2 * size < n or J[0] == 0)
 

@@ -57,7 +57,7 @@ def _factor_slices(core: np.ndarray, base: Axes, blocks: list[Part]) -> list[tup
 
 
 def _descend_to_rationals(v: Amplitudes) -> Amplitudes:
-    """A rational multiple of the tensor if it has one, as a normalised state often does."""
+    """Return a rational multiple of the tensor if it has one, as a normalised state often does."""
     if v.field is QQ:
         return v
     inverse = ~next(x for x in v.array.flat if x)
@@ -69,7 +69,7 @@ def _descend_to_rationals(v: Amplitudes) -> Amplitudes:
 
 
 def _has_evident_full_rank(v: Amplitudes, axis: int) -> bool:
-    """Whether a few columns of a qubit's or a wide flattening already have full rank."""
+    """Return whether a few columns of a qubit's or a wide flattening already have full rank."""
     rows = unfold(v.array, [axis])
     if len(rows) == 2 and rows.shape[1] > 1 and rows[0, 0] * rows[1, 1] != rows[0, 1] * rows[1, 0]:
         return True
@@ -80,7 +80,7 @@ def _has_evident_full_rank(v: Amplitudes, axis: int) -> bool:
 
 
 def factor_exact_tensor(v: Amplitudes) -> Factorisation:
-    """The factors of a nonzero exact tensor."""
+    """Return the factors of a nonzero exact tensor."""
     core, dims = v.array, v.array.shape
     echelons: dict[int, Matrix] = {}
     for axis in range(core.ndim):
@@ -111,7 +111,7 @@ def factor_exact_tensor(v: Amplitudes) -> Factorisation:
 
 
 def factor_float_tensor(v: np.ndarray, tol: float) -> Factorisation:
-    """The factors of a complex array of norm 1, in which singular values up to ``tol`` count as zero."""
+    """Return the factors of a complex array of norm 1, in which singular values up to ``tol`` count as zero."""
     core, supports = v, []
     for axis, d in enumerate(v.shape):
         left, values, _ = np.linalg.svd(unfold(core, [axis]), full_matrices=False)
@@ -156,7 +156,7 @@ def product_of_factors(v: Amplitudes, factors: Sequence[Factor], parties: Sequen
 
 
 def factor_embeddings(form: Factorisation) -> list[Matrix]:
-    """For each party, the matrix from the coordinates of the factors to those of the state."""
+    """Return, for each party, the matrix from the coordinates of the factors to those of the state."""
     return [
         to_sage_matrix(b[:, :r], CDF) if isinstance(b, np.ndarray) else b[:, :r]
         for b, r in zip(form.bases(), form.ranks, strict=True)

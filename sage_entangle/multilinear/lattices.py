@@ -84,7 +84,7 @@ def _numerators(m: Matrix) -> np.ndarray:
 
 
 def _short_combinations(rows: np.ndarray) -> Matrix:
-    """The matrix that takes independent integer rows to an LLL-reduced basis of the integer points of their span."""
+    """Return the matrix that takes independent integer rows to an LLL-reduced basis of the integer points of their span."""
     gram = matrix(ZZ, (rows @ rows.T).tolist())
     # Dividing by the lattice of the columns saturates. That lattice holds the Gram matrix, and few columns more span it.
     lattice, missing = gram, rows[:, : 2 * len(rows)]
@@ -104,7 +104,7 @@ def shortening_matrix(rows: Matrix) -> Matrix:
 
 
 def _round_into_field(g: np.ndarray, field: Field) -> Matrix:
-    """A matrix of the field whose entries are about 1 from those given, which are real if the field is."""
+    """Return a matrix of the field whose entries are about 1 from those given, which are real if the field is."""
     theta = complex(embedding(field, ComplexField(64))(field.gen()))
     if not theta.imag:
         return matrix(field, [[round(z.real) for z in row] for row in g])

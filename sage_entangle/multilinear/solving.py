@@ -48,7 +48,7 @@ class Eigenvector(NamedTuple):
 
 
 def exact_eigenvectors(m: Matrix) -> list[Eigenvector] | None:
-    """One eigenvector from each set of conjugates, those of least degree first; None if an eigenvalue is repeated."""
+    """Return one eigenvector from each set of conjugates, those of least degree first; None if an eigenvalue is repeated."""
     f = m.charpoly()
     if not f.is_squarefree():
         return None
@@ -94,7 +94,7 @@ def solve_polynomial_system(
 
 
 def _echelon_equations(equations: Sequence[Polynomial]) -> list[Polynomial]:
-    """The echelon form of the equations' span. Singular's own elimination would let the numbers grow."""
+    """Return the echelon form of the equations' span. Singular's own elimination would let the numbers grow."""
     ring = equations[0].parent()
     terms = [f.monomial_coefficients() for f in equations if f]
     exponents = sorted({e for f in terms for e in f}, key=lambda e: ring.monomial(*e), reverse=True)

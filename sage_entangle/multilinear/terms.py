@@ -67,14 +67,14 @@ def implicit_sum_bound(
 
 
 def unit_tensor(parties: int, levels: int) -> np.ndarray:
-    """|0...0> + |1...1> + ..., whose images are the sums of that many product states."""
+    """Return the tensor |0...0> + |1...1> + ..., whose images are the sums of that many product states."""
     array = np.zeros((levels,) * parties, dtype=int)
     array[(np.arange(levels),) * parties] = 1
     return array
 
 
 def column_products(maps: Sequence[np.ndarray], like: np.ndarray) -> np.ndarray:
-    """The tensor products of the first columns of the matrices, of the second ones, and so on."""
+    """Return the tensor products of the first columns of the matrices, of the second ones, and so on."""
     found = maps[0] if len(maps) else np.ones_like(like[:1])
     for g in maps[1:]:
         found = (found[:, None] * g).reshape(-1, g.shape[1])
@@ -82,7 +82,7 @@ def column_products(maps: Sequence[np.ndarray], like: np.ndarray) -> np.ndarray:
 
 
 def _sum_constant_terms(terms: Sequence[Curve], v: Amplitudes) -> Amplitudes:
-    """The sum of constant terms, by one product of matrices."""
+    """Return the sum of constant terms, by one product of matrices."""
     maps = [element_array((x for t in terms for x in t.coefficients[k][0].list()), (-1, d)).T for k, d in enumerate(v.dims)]
     maps, half = [g.astype(v.array.dtype) for g in maps], len(maps) // 2
     left, right = (column_products(part, maps[0]) for part in (maps[:half], maps[half:]))
@@ -130,7 +130,7 @@ def curve_to_terms(curve: Curve) -> list[Curve]:
 
 
 def terms_to_curve(terms: Sequence[Curve]) -> Curve:
-    """The curve that takes the unit tensor to the sum of the terms."""
+    """Return the curve that takes the unit tensor to the sum of the terms."""
     field, order = reduce(compositum_or_cdf, (term.field for term in terms)), max(term.order for term in terms)
     terms, found = [term.over(field) for term in terms], []
     for axis, (first, *_) in enumerate(terms[0].coefficients):
@@ -186,7 +186,7 @@ class EntangledCore(NamedTuple):
         return [product_curve([(self.numbers, term), *others]).then(lift).trimmed() for term in terms]
 
     def on_block(self, block: Axes) -> Amplitudes:
-        """A multiple of one factor."""
+        """Return a multiple of one factor."""
         array = self.tensor.array
         label = np.unravel_index((self.tensor.support() if self.tensor.tol is None else abs(array)).argmax(), array.shape)
         return self.tensor.holding(array[tuple(slice(None) if k in block else i for k, i in enumerate(label))]).normalised()

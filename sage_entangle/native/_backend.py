@@ -18,7 +18,7 @@ StopCheck = Callable[[], None] | None
 
 
 def _row_basis(matrix: np.ndarray, p: int, bound: int, check: StopCheck) -> np.ndarray:
-    """A basis of the row space modulo ``p``, whose dimension is known not to exceed ``bound``."""
+    """Return a basis of the row space modulo ``p``, whose dimension is known not to exceed ``bound``."""
     basis: list[np.ndarray] = []
     rows = matrix[(matrix != 0).any(axis=1)]
     while len(rows) and len(basis) < bound:
@@ -77,7 +77,7 @@ def _refine(
 def _least_words(
     source: np.ndarray, scalar: np.ndarray, product: np.ndarray, prefix: Sequence[int], check: StopCheck = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The words that start with ``prefix`` and are least in their orbit, and the sizes of those orbits.
+    """Return the words that start with ``prefix`` and are least in their orbit, and the sizes of those orbits.
 
     Element g sends a word w to the word whose letter j is ``product[scalar[g, j], w[source[g, j]]]``.
     """

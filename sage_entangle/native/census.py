@@ -62,7 +62,7 @@ def _group_tables(group: CensusGroup) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 
 def shard_orbits(group: CensusGroup, prefix: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The least word and the size of each orbit that this shard owns."""
+    """Return the least word and the size of each orbit whose least word starts with ``prefix``."""
     return backend().least_words(*_group_tables(group), prefix, check_stop)
 
 
@@ -78,7 +78,10 @@ def tally_orbits(invariants: Sequence[Sequence[int]], words: np.ndarray, sizes: 
 def shard_tally(
     group: CensusGroup, prefix: Sequence[int], families: tuple[Family, ...], values: Sequence[int], characteristic: int
 ) -> CensusTally:
-    """Tally the orbits of a shard by the invariants of their least words, whose letters stand for ``values``."""
+    """Count the states in the orbits whose least word starts with ``prefix``, grouped by the invariants of that word.
+
+    The letters of a word stand for the amplitudes in ``values``.
+    """
     words, sizes = shard_orbits(group, prefix)
     states = np.array(values, dtype=np.int64)[words]
     return tally_orbits(integer_nullities(cached_plan(group.dims, families), states, characteristic).tolist(), words, sizes)

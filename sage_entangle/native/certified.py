@@ -109,7 +109,7 @@ def certified_nullities(
 
 
 def modular_nullities(plan: Plan, states: np.ndarray, p: int) -> np.ndarray:
-    """The nullities over GF(p) of the rows of an int64 array."""
+    """Return the nullities over GF(p) of the rows of an int64 array."""
     # In a small field the lanes seldom agree on a pivot, so they pay only where the families share much.
     if not (lanes_for(plan) and p < 2**LANE_BITS and len(plan.dims) > 3):
         return _scalar_nullities(plan, [(p, states)], np.zeros(len(states)))
@@ -129,7 +129,7 @@ def _norm_bits(states: np.ndarray) -> np.ndarray:
 
 
 def integer_nullities(plan: Plan, states: np.ndarray, characteristic: int = 0) -> np.ndarray:
-    """The nullities over the prime field of the rows of an int64 array."""
+    """Return the nullities over the prime field of the rows of an int64 array."""
     if characteristic:
         return modular_nullities(plan, states, characteristic)
     if lanes := lanes_for(plan):
@@ -150,7 +150,7 @@ def integer_nullities(plan: Plan, states: np.ndarray, characteristic: int = 0) -
 
 
 def big_integer_nullities(plan: Plan, state: Sequence[int]) -> np.ndarray:
-    """The nullities over the rationals of one state with integer amplitudes of any size."""
+    """Return the nullities over the rationals of one state with integer amplitudes of any size."""
     height = math.log2(sum(a * a for a in state) or 1) / 2
     if height < 62:
         return integer_nullities(plan, np.array([state], dtype=np.int64))[0]

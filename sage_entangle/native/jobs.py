@@ -96,7 +96,7 @@ def task_runner(executor: Pool = None, threads: int | None = None) -> Iterator[R
 
 
 def progress_bar(description: str, total: int | None, progress: bool | None, done: int = 0, unit: str = "it") -> ProgressBar:
-    """A bar on standard error. By default it shows after two seconds, on a terminal or in a notebook."""
+    """Return a bar on standard error. By default it shows after two seconds, on a terminal or in a notebook."""
     from tqdm import tqdm
 
     shown = (sys.stderr.isatty() or "ipykernel" in sys.modules) if progress is None else progress
@@ -138,7 +138,7 @@ class Checkpoint:
             raise InputError(f"the folder of the checkpoint {self.path} does not exist")
 
     def load(self) -> Any:
-        """The saved progress, or None. A file of anything else is refused and left as it is."""
+        """Return the saved progress, or None. A file of anything else is refused and left as it is."""
         if self.path is None or not self.path.exists() or not self.path.stat().st_size:
             return None
         try:

@@ -37,7 +37,7 @@ def _primes_in_window(top: int) -> list[int]:
 
 
 def primes_below(bits: int) -> Iterator[int]:
-    """The odd primes below 2^bits, largest first."""
+    """Return the odd primes below 2^bits, largest first."""
     return itertools.chain.from_iterable(map(_primes_in_window, range(2**bits, 0, -_WINDOW)))
 
 
@@ -64,7 +64,9 @@ class ModularEchelon(NamedTuple):
 
 
 def prime_bits(terms: int) -> int:
-    """The size of the primes for which a sum of this many products of residues, and one residue, stays below 2^52."""
+    """Return the size in bits of the primes for which a sum of this many products of residues, and one residue, stays
+    below 2^52.
+    """
     return min(22, (54 - (terms + 1).bit_length()) // 2)
 
 
@@ -182,7 +184,7 @@ def _from_digits(digits: np.ndarray, p: int) -> int:
 
 
 def _digits_of_multiple(digits: np.ndarray, d: int, p: int) -> np.ndarray:
-    """The digits of d X modulo p^k, from those of X. A row has one digit of every entry."""
+    """Return the digits of d X modulo p^k, from those of X. A row has one digit of every entry."""
     count = len(digits)
     own = np.concatenate([*_limbs(np.array([d], dtype=object), p), np.zeros(count)])[:count]
     product = np.tril(own[np.subtract.outer(np.arange(count), np.arange(count))]) @ digits
@@ -256,7 +258,7 @@ def _is_rank_proved(matrix: np.ndarray, found: ModularEchelon, p: int) -> bool:
 
 
 def rational_pivots(matrix: np.ndarray, bound: int) -> tuple[list[int], list[int]]:
-    """The rows and columns of a largest invertible submatrix over QQ, or of one with at least ``bound`` rows.
+    """Return the rows and columns of a largest invertible submatrix over QQ, or of one with at least ``bound`` rows.
 
     The entries are ``int64``, or Python's integers of at most ``_MAX_BITS`` bits.
     """
@@ -279,7 +281,7 @@ _MAX_LIMBS = 2**26  # entries of a matrix, times their digits
 
 
 def can_afford_lifting(plan: Plan, height: float) -> bool:
-    """Whether lifting can take a state of norm 2^height."""
+    """Return whether lifting can take a state of norm 2^height."""
     bits = 2 * height + 16
     entries = max(plan.size, plan.unknowns**2) * max(1, bits / 20)
     return plan.unknowns <= _MAX_SIDE and bits <= _MAX_BITS and entries <= _MAX_LIMBS

@@ -26,13 +26,13 @@ def _small_positions(dims: Dims, part: Part, within: Part) -> np.ndarray:
 
 
 def index_table(dims: Dims, part: Part, within: Part | None = None) -> np.ndarray:
-    """The flat index in V_within of each pair (index in V_part, index in the other parties)."""
+    """Return the flat index in V_within of each pair (index in V_part, index in the other parties)."""
     build = _small_positions if math.prod(dims) <= 2**14 else _small_positions.__wrapped__
     return build(dims, part, within or tuple(range(1, len(dims) + 1)))
 
 
 def _part_offsets(dims: Dims, part: Part) -> np.ndarray:
-    """The flat index of each basis vector of V_part, the other parties' indices being 0."""
+    """Return the flat index of each basis vector of V_part, the other parties' indices being 0."""
     found = np.zeros(1, dtype=np.int32)
     for j in reversed(part):
         found = np.add.outer(np.arange(dims[j - 1], dtype=np.int32) * np.int32(math.prod(dims[j:])), found).ravel()
@@ -40,7 +40,7 @@ def _part_offsets(dims: Dims, part: Part) -> np.ndarray:
 
 
 def flatten_part(array: np.ndarray, part: Part) -> np.ndarray:
-    """The flattening of an array with one axis for each party; parties count from 1."""
+    """Return the flattening of an array with one axis for each party; parties count from 1."""
     if array.size <= 2**10:
         return array.ravel()[index_table(array.shape, part)]
     moved = np.moveaxis(array, [j - 1 for j in part], range(len(part)))
@@ -92,7 +92,7 @@ class Plan:
         return tuple(j for j in self.parties if j not in part)
 
     def rank_bound(self, stack: Stack, split_ranks: Sequence[int]) -> int:
-        """An upper bound on the rank of a stack: each of its spaces contains S_U."""
+        """Return an upper bound on the rank of a stack: each of its spaces contains S_U."""
         rows = sum(split_ranks[self.side[J] // 2] * stack.columns // self.dimension(J) for J in stack.family)
         shared = int(any(split_ranks)) if stack.union == self.parties else split_ranks[self.side[stack.union] // 2]
         return min(stack.columns, rows - (len(stack.family) - 1) * shared)
@@ -102,7 +102,7 @@ class Plan:
         return any(split_ranks[self.side[J] // 2] == self.dimension(J) for J in stack.family)
 
     def stacked(self, stack: Stack, slices: dict[Part, np.ndarray], zero: object = 0) -> np.ndarray:
-        """The stacked matrix, given for each part J rows that span S_J."""
+        """Return the stacked matrix, given for each part J rows that span S_J."""
         blocks = []
         for part in stack.family:
             where, rows = index_table(self.dims, part, stack.union), slices[part]

@@ -30,7 +30,7 @@ class Alphabet(NamedTuple):
 
 
 def _random_tensors(rng: np.random.Generator, count: int, dims: Dims, alphabet: Alphabet) -> np.ndarray:
-    """Random tensors, from a few terms to dense."""
+    """Return random tensors, from a few terms to dense."""
     size = int(np.prod(dims))
     terms = max(dims) * (size / max(dims)) ** (rng.random((count, 1)) ** 2) * rng.uniform(0.3, 1.6, (count, 1))
     return (alphabet.draw(rng, (count, size)) * (rng.random((count, size)) * size < terms)).reshape(count, *dims)
@@ -120,7 +120,7 @@ def _redraw_outside_alphabet(rng: np.random.Generator, batch: np.ndarray, alphab
 
 
 def _simpler_neighbours(tensor: np.ndarray) -> np.ndarray:
-    """The neighbours of a tensor that drop a term, make a coefficient 1, or shear without adding terms."""
+    """Return the neighbours of a tensor that drop a term, make a coefficient 1, or shear without adding terms."""
     neighbours = []
     for label in zip(*np.nonzero(tensor), strict=True):
         for value in {0, 1, -1} - {tensor[label]}:

@@ -52,7 +52,7 @@ class StackedMatrix:
         return gram
 
     def combinations(self, coefficients: np.ndarray) -> np.ndarray:
-        """The combinations of the rows, one in each column: the transpose of A times ``coefficients``."""
+        """Return the combinations of the rows, one in each column: the transpose of A times ``coefficients``."""
         count = coefficients.shape[1]
         total = np.zeros((self.columns, count), dtype=np.result_type(self.dtype, coefficients))
         for J in self.stack.family:

@@ -38,7 +38,7 @@ def describe_exact_bipartite(v: Amplitudes) -> FactorOrbit:
 
 
 def _bipartite_matrices(v: np.ndarray, w: np.ndarray) -> list[np.ndarray]:
-    """Matrices that share the change of the Schmidt coefficients equally; they are unitary if there is none."""
+    """Return matrices that share the change of the Schmidt coefficients equally; they are unitary if there is none."""
     (left, values, right), (new_left, new_values, new_right) = np.linalg.svd(v), np.linalg.svd(w)
     stretch = np.sqrt(new_values / values)
     return [new_left * stretch @ left.conj().T, new_right.T * stretch @ right.conj()]

@@ -41,7 +41,9 @@ def _in_prime_field(field: Field, values: list[Scalar]) -> list[Scalar] | None:
 
 
 def rescale_by_torus(v: Tensor) -> Tensor:
-    """An equivalent state, over the prime field if it can be, with 1 for each amplitude that can be scaled on its own."""
+    """Return an equivalent state, over the prime field if it can be, with 1 for each amplitude that can be scaled on its
+    own.
+    """
     support = v.support()
     if not 0 < len(support) <= _MOST_TERMS:
         return v
@@ -80,7 +82,7 @@ _CHUNK = 512
 
 
 def _exponent_grid(exponents: np.ndarray, rows: int) -> np.ndarray | None:
-    """The exponents that a minor with this many rows could have, or None if they are too many."""
+    """Return the exponents that a minor with this many rows could have, or None if they are too many."""
     grid, total = np.zeros((1, 0), dtype=np.int64), rows * int(exponents.sum(axis=1).max())
     for degree in exponents.max(axis=0).tolist():
         counts = np.minimum(min(rows * degree, _MOST_IMAGES), total - grid.sum(axis=1)) + 1
@@ -104,7 +106,7 @@ class _TermTable:
         self.exponents = exponents - exponents.min(axis=0)
 
     def values(self, coefficients: list[int], points: np.ndarray, p: int) -> np.ndarray:
-        """The state at each of these points, modulo a prime below 2^31."""
+        """Return the state at each of these points, modulo a prime below 2^31."""
         terms = np.tile(np.array(coefficients, dtype=np.int64), (len(points), 1))
         for x, exponents in zip(points.T, self.exponents.T, strict=True):
             powers = np.ones((len(points), exponents.max() + 1), dtype=np.int64)
@@ -117,7 +119,7 @@ class _TermTable:
 
 
 def interpolated_nullities(field: Field, amplitudes: Sequence[Polynomial], plan: Plan) -> list[int] | None:
-    """The generic nullities over a field of constants, or None where this method does not apply or would be slow."""
+    """Return the generic nullities over a field of constants, or None where this method does not apply or would be slow."""
     p = int(field.characteristic())
     if not (lanes_for(plan) and is_modular_field(field) and p < 2**LANE_BITS and any(amplitudes)):
         return None
@@ -188,7 +190,7 @@ def _at_random_parameters(ring: Ring, amplitudes: Sequence[Polynomial], dims: Di
 
 
 def _ranks_at_point(plan: Plan, special: Tensor | None) -> list[int]:
-    """The plan's ranks at one value of the parameters; the generic ranks are no lower."""
+    """Return the plan's ranks at one value of the parameters; the generic ranks are no lower."""
     if special is None:
         return [0] * plan.width
     both = Plan(plan.dims, [(J,) for J in plan.splits] + [stack.family for stack in plan.stacks])

@@ -55,7 +55,7 @@ def _pivot_candidates(rows: SparseBlock, chance: random.Random | None) -> Iterat
 def rank_and_minors(
     block: SparseBlock, vanishes: Callable[[Polynomial], bool] | None = None, attempt: int = 0
 ) -> tuple[int, list[Polynomial]]:
-    """The rank modulo a prime ideal, and some minors of that size which are not in the ideal.
+    """Return the rank modulo a prime ideal, and some minors of that size which are not in the ideal.
 
     ``vanishes`` tests membership. The divisions (Bareiss) are exact in the polynomial ring itself, and
     every entry met is a minor of the block. Each ``attempt`` takes other pivots.

@@ -18,7 +18,7 @@ from sage_entangle.tensors.tensor import Tensor, unpack_amplitudes
 
 
 def finest_blocks(array: np.ndarray, base: Sequence[int], splits: Callable[[np.ndarray, Part], bool]) -> list[Part]:
-    """The parties of each factor, by first party. ``base`` is a nonzero entry, and ``splits`` tests for rank one.
+    """Return the parties of each factor, by first party. ``base`` is a nonzero entry, and ``splits`` tests for rank one.
 
     The parties are freed one by one. A factor of the last slice either splits off the new slice or joins the new party,
     so n^2 cuts are tried in place of 2^n.
@@ -56,7 +56,7 @@ def _exact_factors(v: Tensor) -> list[tuple[Part, Tensor]]:
 
 
 def numerical_blocks(unit: np.ndarray, tol: float) -> tuple[list[Part], list[float]]:
-    """The parties of each factor of an array of norm 1, and the second singular value of each cut that was tried."""
+    """Return the parties of each factor of an array of norm 1, and the second singular value of each cut that was tried."""
     seconds: list[float] = []
 
     def splits(part: np.ndarray, J: Part) -> bool:

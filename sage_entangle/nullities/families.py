@@ -69,7 +69,7 @@ def check_families_option(families: FamiliesLike) -> None:
 
 
 def select_families(n: int, families: FamiliesLike) -> tuple[Family, ...]:
-    """The families that an argument ``families`` stands for."""
+    """Return the families that an argument ``families`` stands for."""
     if n < 2:
         raise InputError("entanglement needs at least two parties; for a flat list or a single index, pass dims")
     if families is not None and not isinstance(families, str):
@@ -86,7 +86,7 @@ def select_families(n: int, families: FamiliesLike) -> tuple[Family, ...]:
 
 @lru_cache(maxsize=256)
 def standard_plan(dims: Dims, families: str | None) -> Plan:
-    """The plan for a whole sequence, found without hashing its families."""
+    """Return the plan for a whole sequence, found without hashing its families."""
     return Plan(dims, select_families(len(dims), families))
 
 
@@ -98,7 +98,7 @@ def plan_for_option(dims: Dims, families: FamiliesLike) -> Plan:
 
 
 def tangent_family(n: int) -> Family:
-    """The family whose intersection annihilates the tangent space of the orbit."""
+    """Return the family whose intersection annihilates the tangent space of the orbit."""
     return tuple(itertools.combinations(range(1, n + 1), n - 1))
 
 
@@ -112,7 +112,7 @@ def checked_party_order(order: Iterable[int], n: int) -> Dims:
 
 
 def format_symmetries(dims: Dims) -> list[Dims]:
-    """The orders of the parties that keep the format."""
+    """Return the orders of the parties that keep the format."""
     return [order for order in itertools.permutations(range(1, len(dims) + 1)) if tuple(dims[j - 1] for j in order) == dims]
 
 
@@ -122,7 +122,7 @@ def _subset_bit(J: Part) -> int:
 
 
 def _family_code(Q: Iterable[Part]) -> int:
-    """The paper's binary number of a family. It fits 64 bits up to six parties."""
+    """Return the paper's binary number of a family. It fits 64 bits up to six parties."""
     return sum(map(_subset_bit, Q))
 
 
@@ -144,7 +144,7 @@ def generating_positions(n: int) -> list[int]:
 
 @lru_cache(maxsize=1024)
 def reindexing(order: Dims, families: str | None) -> np.ndarray:
-    """The array r with ``v.permute(order).invariants()[k] == v.invariants()[r[k]]``."""
+    """Return the array r with ``v.permute(order).invariants()[k] == v.invariants()[r[k]]``."""
     codes = _family_codes(len(order), families)
     moved = np.zeros_like(codes)
     for subset in range(1, 2 ** len(order) - 1):
@@ -154,7 +154,7 @@ def reindexing(order: Dims, families: str | None) -> np.ndarray:
 
 
 def permute_invariants(invariants: Sequence[int], order: Dims, families: str | None) -> Sequence[int]:
-    """The invariants of the permuted state, as bytes if they come as bytes."""
+    """Return the invariants of the permuted state, as bytes if they come as bytes."""
     if isinstance(invariants, bytes):
         return np.frombuffer(invariants, dtype=np.uint8)[reindexing(order, families)].tobytes()
     return tuple(invariants[k] for k in reindexing(order, families).tolist())

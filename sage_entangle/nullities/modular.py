@@ -94,7 +94,7 @@ class IntegralCoordinates:
         return self.degree * max(0.0, math.log2(norm or 1) / 2 - 16)
 
     def images(self, primes: Iterable[int]) -> Iterator[tuple[int, list[int]]]:
-        """The numbers modulo each prime ideal of degree one over these primes."""
+        """Yield the numbers modulo each prime ideal of degree one over these primes."""
         for p, root in self.order.maps(primes) if self.order else ((p, 0) for p in primes):
             powers = [pow(root, k, p) for k in range(self.degree)]
             yield p, [sum(map(int.__mul__, row, powers)) % p for row in self.rows]

@@ -42,7 +42,7 @@ class ToleranceLimits(NamedTuple):
 
 
 def _support_decides(present: np.ndarray) -> bool:
-    """Whether diagonal matrices can make every nonzero amplitude 1, so that their digits do not matter."""
+    """Return whether diagonal matrices can make every nonzero amplitude 1, so that their digits do not matter."""
     labels = np.argwhere(present)
     if len(labels) > sum(present.shape):
         return False
@@ -51,7 +51,7 @@ def _support_decides(present: np.ndarray) -> bool:
 
 
 def tolerance_limits(v: Tensor, tol: Tolerance = None) -> ToleranceLimits:
-    """The limits that ``tol`` sets for a floating-point tensor, or by default its precision and its digits."""
+    """Return the limits that ``tol`` sets for a floating-point tensor, or by default its precision and its digits."""
     noise = v.rounding or Rounding()
     if tol is not None or noise.tol:
         # A mixture may be separable across a cut if its other states outweigh the smaller Schmidt coefficients.
@@ -104,7 +104,7 @@ def doubtful_range(states: np.ndarray, field: Field, tol: Tolerance) -> tuple[fl
 
 
 def _is_clear_cut(v: Tensor, margin: Margin) -> bool:
-    """Whether no rounding of the data could matter, which spares a look at its digits."""
+    """Return whether no rounding of the data could matter, which spares a look at its digits."""
     if margin.dropped > margin.tol / _CLEARANCE or margin.kept <= _CLEARANCE * margin.tol:
         return False
     if margin.kept > _COARSEST:
@@ -149,7 +149,7 @@ def neighbouring_readings(v: Tensor, plan: Plan, found: Measurement) -> list[Mea
 
 
 def doubtful_margin_text(found: Measurement, rivals: list[Measurement], name: Callable[[tuple[int, ...]], str]) -> str:
-    """A sentence that gives the margin and the competing readings."""
+    """Return a sentence that gives the margin and the competing readings."""
     tol, kept, dropped = found.margin
     others = "".join(f", but tol={rival.margin.tol:.2g} gives {name(rival.nullities)}" for rival in rivals)
     return (

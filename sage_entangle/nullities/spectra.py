@@ -91,7 +91,7 @@ class FlatteningSpectra:
         return self._values[J]
 
     def vectors(self, J: Part) -> np.ndarray:
-        """The left singular vectors, as columns."""
+        """Return the left singular vectors, as columns."""
         if J not in self._vectors:
             self._vectors[J], self._values[J], _ = np.linalg.svd(flatten_part(self.state, J), full_matrices=False)
         return self._vectors[J]

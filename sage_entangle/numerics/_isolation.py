@@ -52,13 +52,13 @@ class _SolutionVariety:
         self.v, self.w = v, w
 
     def freedom(self, point: PinnedSolution) -> np.ndarray:
-        """An orthonormal basis, in columns, of the directions in which the solution can move."""
+        """Return an orthonormal basis, in columns, of the directions in which the solution can move."""
         return np.eye(len(point.unknown))[:, point.unknown] @ _svd_kernel(
             image_jacobian(point.maps, self.v)[:, point.unknown]
         )
 
     def solution(self, near: PinnedSolution, k: int, value: complex) -> Maps | None:
-        """The solution in which the pinned entry k has another value."""
+        """Return the solution in which the pinned entry k has another value."""
         entries = flatten_maps(near.maps)
         freedom = self.freedom(PinnedSolution(near.maps, near.unknown | (np.arange(len(entries)) == k)))
         step = freedom @ freedom[k].conj() * (value - entries[k]) / max(np.linalg.norm(freedom[k]) ** 2, 1e-10)
@@ -101,7 +101,7 @@ class _SolutionCoset(_SolutionVariety):
 
 
 def _follow_path(solutions: _SolutionVariety, point: PinnedSolution, k: int, path: list[complex]) -> PinnedSolution | None:
-    """The solution whose entry k has followed a path, if there is one."""
+    """Return the solution whose entry k has followed a path, if there is one."""
     moved = PinnedSolution(point.maps, point.unknown & (np.arange(len(point.unknown)) != k))
     for value in path:
         maps = solutions.solution(moved, k, value)
@@ -112,7 +112,7 @@ def _follow_path(solutions: _SolutionVariety, point: PinnedSolution, k: int, pat
 
 
 def _paths_to_simple_values(x: complex) -> list[list[complex]]:
-    """Ways from x to a simple number of about its size."""
+    """Return paths from x to a simple number of about its size."""
     if abs(x) < _NEGLIGIBLE:
         return [[0], [0.25, 0.5, 1]]
     size = 4.0 ** round(math.log(abs(x), 4) * 0.8)
@@ -135,7 +135,7 @@ def _pin_scalars(maps: Maps) -> PinnedSolution:
 
 
 def isolate_solution(v: np.ndarray, w: np.ndarray, maps: Maps, seed: int = 0) -> PinnedSolution | None:
-    """An isolated solution on the component of the given one. Each seed tries the entries in another order."""
+    """Return an isolated solution on the component of the given one. Each seed tries the entries in another order."""
     rng = np.random.default_rng(seed)
     point = _pin_scalars(maps)
     positions = unflatten_maps(np.arange(len(point.unknown)), [g.shape for g in maps])

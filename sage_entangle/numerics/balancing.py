@@ -46,7 +46,7 @@ class LocalFrame(NamedTuple):
     maps: Maps
 
     def amplification(self) -> float:
-        """The most by which an error in the original tensor has grown."""
+        """Return the largest factor by which an error in the original tensor has grown."""
         return math.prod(float(np.linalg.norm(g, 2)) for g in self.maps)
 
     def moved(self, g: np.ndarray, axis: int) -> "LocalFrame":
@@ -56,17 +56,17 @@ class LocalFrame(NamedTuple):
 
 
 def scaling_frame(v: np.ndarray) -> LocalFrame:
-    """The frame that only scales the tensor."""
+    """Return the frame that only scales the tensor."""
     return LocalFrame(v.astype(complex), identity_maps(v.shape)).moved(np.eye(v.shape[0]), 0)
 
 
 def _log_condition_sum(v: np.ndarray) -> float:
-    """The sum of the logarithms of the condition numbers of the one-party flattenings."""
+    """Return the sum of the logarithms of the condition numbers of the one-party flattenings."""
     return sum(math.log(worst_condition([unfold(v, [axis])])) for axis in range(v.ndim))
 
 
 def flatten_marginals(frame: LocalFrame, axes: Iterable[int], slack: float) -> LocalFrame:
-    """The frame in which the flattening of one axis after another has been given a condition of at most ``slack``."""
+    """Return the frame in which the flattening of one axis after another has been given a condition of at most ``slack``."""
     for axis in axes:
         left, values, _ = np.linalg.svd(unfold(frame.tensor, [axis]), full_matrices=False)
         stretch = np.maximum(1, values[0] / np.maximum(slack * values, 1e-15))
@@ -89,20 +89,20 @@ def well_conditioned_frame(v: np.ndarray) -> LocalFrame:
 
 
 def local_moments(v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The means and covariances of the traceless local observables in a state of norm 1."""
+    """Return the means and covariances of the traceless local observables in a state of norm 1."""
     tangents = hermitian_tangents(v)
     means = (v.ravel().conj() @ tangents).real
     return means, (tangents.conj().T @ tangents).real - np.outer(means, means)
 
 
 def _visible_stabiliser_dim(frame: LocalFrame, error: float) -> int:
-    """The dimension of the stabiliser, as far as an error in the original tensor lets it be seen."""
+    """Return the dimension of the stabiliser, as far as an error in the original tensor lets it be seen."""
     values, vectors = right_singular(tangent_map(frame.tensor))
     return len(vectors) - int((values > 10 * error * frame.amplification()).sum())
 
 
 def balanced_frame(v: np.ndarray, noise: float = 1e-15) -> LocalFrame | None:
-    """The balanced form of a concise tensor with this relative error, or None if the orbit seems to have none.
+    """Return the balanced form of a concise tensor with this relative error, or None if the orbit seems to have none.
 
     Newton's method minimises the norm. Towards a minimum its steps shrink quadratically; towards the boundary of the
     orbit they keep their length, until the noise makes a minimum of its own, where the stabiliser seems to have grown.
@@ -169,7 +169,7 @@ def _divide_by_norm(v: np.ndarray) -> np.ndarray:
 
 
 def _marginal_excesses(u: np.ndarray) -> Maps:
-    """By how much each marginal differs from the maximally mixed one."""
+    """Return the difference between each marginal and the maximally mixed one."""
     return [(d * array_marginal(u, [axis]) - np.eye(d, dtype=int)).astype(complex) / d for axis, d in enumerate(u.shape)]
 
 

@@ -40,7 +40,10 @@ _DEGREES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # a relation of one degree also f
 
 
 def _integer_relation(numbers: Sequence[Scalar], bits: int) -> list[Scalar] | None:
-    """Integers that combine the numbers to zero. They are found with three quarters of the bits, and tested with all."""
+    """Return integers that combine the numbers to zero.
+
+    They are found with three quarters of the bits, and tested with all.
+    """
     found = [QQ(c) for c in pari(list(numbers)).lindep(int(0.75 * bits * 0.30103))]
     terms = [c * x for c, x in zip(found, numbers, strict=False)]
     largest = max(map(abs, terms), default=0)
@@ -89,7 +92,7 @@ class _Recogniser:
 def recognise_numbers(
     numbers: Sequence[Scalar], field: Field, bits: int, most_degree: int
 ) -> tuple[Field, list[Scalar]] | None:
-    """An embedded field that contains ``field``, and its elements that agree with the numbers to ``bits`` bits."""
+    """Return an embedded field that contains ``field``, and its elements that agree with the numbers to ``bits`` bits."""
     found = _Recogniser(field, bits, most_degree)
     if not all(map(found.add, numbers)):
         return None
@@ -205,7 +208,9 @@ class _PartlyFixedSolution:
 
 
 def convergents(entries: np.ndarray, most: int) -> np.ndarray | None:
-    """The numerators and denominators, up to ``most``, of the first continued fractions that are right to nine digits."""
+    """Return the numerators and denominators, up to ``most``, of the first continued fractions that are right to nine
+    digits.
+    """
     if not abs(entries.imag).max() <= 1e-8 * abs(entries).max() < 1e4:
         return None
     x = rest = entries.real.ravel()
@@ -329,7 +334,7 @@ class RefinedMatrices(NamedTuple):
 def make_matrices_exact(
     v: Amplitudes, w: Amplitudes, maps: Sequence[np.ndarray], effort: int = 1, seed: int = 0
 ) -> RefinedMatrices:
-    """Exact matrices from numerical ones, of any shapes, that take ``v`` to a nonzero multiple of ``w``.
+    """Return exact matrices from numerical ones, of any shapes, that take ``v`` to a nonzero multiple of ``w``.
 
     The tensors are nonzero and have one field. An ``effort`` of 0 to 3 allows ever larger fields and heights. Another
     seed, or another numerical solution, may need a smaller field.

@@ -19,7 +19,7 @@ from sage_entangle.multilinear.terms import column_products
 
 
 def contract_other_axes(array: np.ndarray, maps: Sequence[np.ndarray], axis: int) -> np.ndarray:
-    """For each term, the inner product of the array with its vectors on all the other axes."""
+    """Return, for each term, the inner product of the array with its vectors on all the other axes."""
     before, after = column_products(maps[:axis], maps[0]), column_products(maps[axis + 1 :], maps[0])
     if len(before) > len(after):
         return ((array.reshape(len(before), -1).T @ before.conj()).reshape(-1, *after.shape) * after.conj()).sum(axis=1)
@@ -63,7 +63,7 @@ class ImageEquations(NamedTuple):
         return np.hstack([block.reshape(self.size(), -1) for block in blocks])
 
     def normal(self, maps: Maps, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """J* J and J* error, for the Jacobian J."""
+        """Return J* J and J* error, for the Jacobian J."""
         if self.source is not None or self.asked is not None:
             adjoint = (slopes := self.jacobian(maps)).conj().T
             return adjoint @ slopes, adjoint @ error
@@ -87,7 +87,7 @@ class ImageEquations(NamedTuple):
         return [g * (mean / norm) for g, norm in zip(maps, norms, strict=True)]
 
     def gain(self, maps: Maps) -> float:
-        """How large the matrices are for their image. It grows without bound on the way to a mere limit."""
+        """Return the size of the matrices relative to their image. It grows without bound on the way to a mere limit."""
         largest = 1 if self.source is None else abs(self.source).max()
         return float(math.prod(np.linalg.norm(g, 2) for g in self.evened(maps)) * largest / np.linalg.norm(self.target))
 
@@ -118,7 +118,7 @@ def levenberg_marquardt(
     damping: float = 0.3,
     ridge: float = 0,
 ) -> LeastSquaresFit:
-    """A local minimum of the squared error, plus ``ridge`` times the squared entries.
+    """Return a local minimum of the squared error, plus ``ridge`` times the squared entries.
 
     ``free`` marks the entries of ``flatten_maps(maps)`` that may move, or has orthonormal directions in its columns.
     """

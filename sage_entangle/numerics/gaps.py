@@ -23,7 +23,7 @@ _DOUBLES = 2e-12  # tolerances up to this one leave room for a long computation,
 
 
 def least_plausible_error(tol: float) -> float:
-    """The least error that data with this tolerance plausibly has."""
+    """Return the least error that data with this tolerance plausibly has."""
     return tol / (30 if tol <= _DOUBLES else 3)
 
 
@@ -34,7 +34,7 @@ def in_frame(v: Amplitudes, frame: LocalFrame) -> Amplitudes:
 
 
 def in_conditioned_bases(v: Amplitudes) -> Amplitudes:
-    """A concise tensor in bases in which it is well conditioned; an exact one as it is."""
+    """Return a concise tensor in bases in which it is well conditioned; an exact one as it is."""
     return v if v.tol is None else in_frame(v, well_conditioned_frame(v.array))
 
 
@@ -72,7 +72,7 @@ def nonzero_level(noise: float) -> float:
 
 
 def rank_range(values: np.ndarray, v: Amplitudes, gain: float = 1) -> tuple[int, int]:
-    """The least and the greatest plausible rank of a matrix with these singular values."""
+    """Return the least and the greatest plausible rank of a matrix with these singular values."""
     most = len(values) if magnification_doubt(v) else int((values > _zero_level(v, gain)).sum())
     return int((values > nonzero_level((v.tol or 0) * gain)).sum()), most
 

@@ -93,7 +93,7 @@ def _is_trusted_fit(equations: ImageEquations, maps: Maps, w: ConditionedTensor)
 
 
 def trusted_sum(w: ConditionedTensor, maps: Maps) -> Maps | None:
-    """Terms near these that add up to the given floats within their tolerance, and are no limit in disguise."""
+    """Return terms near these that add up to the given floats within their tolerance, and are no limit in disguise."""
     equations, tol = ImageEquations(None, w.rounded), max(_SOLVED, w.given.tol or 0)
     if not _is_trusted_fit(equations, maps, w):
         return None
@@ -142,7 +142,7 @@ def fit_image_maps(v: ConditionedTensor, w: ConditionedTensor, seed: int) -> Map
 
 
 def curve_from_fit(v: ConditionedTensor, w: ConditionedTensor, maps: Maps, seed: int, effort: int) -> Curve | None:
-    """The curve between the given tensors, up to a scalar; for exact ones, None if it could not be made exact."""
+    """Return the curve between the given tensors, up to a scalar; for exact ones, None if it could not be made exact."""
     if w.given.tol is None:
         try:
             field = compositum_or_cdf(v.tensor.field, w.tensor.field)
@@ -166,7 +166,7 @@ MOST_AMPLITUDES = 1500
 
 
 def _ket_incidences(chosen: np.ndarray) -> np.ndarray:
-    """A row for each chosen ket, with a 1 for each of its basis vectors."""
+    """Return a row for each chosen ket, with a 1 for each of its basis vectors."""
     return np.hstack([np.eye(d)[label] for d, label in zip(chosen.shape, np.nonzero(chosen), strict=True)])
 
 

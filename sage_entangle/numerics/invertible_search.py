@@ -28,7 +28,7 @@ from sage_entangle.numerics.fitting import plain_fit
 
 
 def _near_intertwiner(ours: np.ndarray, theirs: np.ndarray, d: int, rng: np.random.Generator) -> np.ndarray:
-    """A unitary u that comes close to u A = B u for each pair of observables, given as columns of coordinates."""
+    """Return a unitary u that comes close to u A = B u for each pair of observables, given as columns of coordinates."""
     one = np.eye(d)
     pairs = zip(*((side.T @ hermitian_basis(d)).reshape(-1, d, d) for side in (ours, theirs)), strict=True)
     _, values, vectors = np.linalg.svd(np.vstack([np.kron(one, a.T) - np.kron(b, one) for a, b in pairs]), False)
@@ -87,7 +87,7 @@ class InvertibleFit(NamedTuple):
     condition: float
 
     def succeeds(self, tol: float = 1e-13) -> bool:
-        """Whether the residual is within ``tol``, and too small to come from matrices that diverge.
+        """Return whether the residual is within ``tol``, and too small to come from matrices that diverge.
 
         On the way to the boundary of an orbit the condition grows like a root of the residual; the fourth is a safe one.
         """
@@ -101,7 +101,7 @@ class FramePair(NamedTuple):
 
 
 def frame_pair(v: np.ndarray, w: np.ndarray, may_balance: bool = True, noise: float = 1e-15) -> FramePair:
-    """The balanced forms if both tensors have one, and otherwise well-conditioned ones."""
+    """Return the balanced forms if both tensors have one, and otherwise well-conditioned ones."""
     if may_balance and (first := balanced_frame(v, noise)) and (second := balanced_frame(w, noise)):
         return FramePair(first, second, True)
     return FramePair(well_conditioned_frame(v), well_conditioned_frame(w), False)
@@ -130,7 +130,7 @@ def invertible_fits(pair: FramePair, seed: int = 0) -> Iterator[InvertibleFit]:
 
 
 def invertible_fits_within(pair: FramePair, spaces: Sequence[np.ndarray], seed: int = 0) -> Iterator[InvertibleFit]:
-    """Fits from random starts, with each matrix in the span of a stack of matrices between the original tensors."""
+    """Yield fits from random starts, with each matrix in the span of a stack of matrices between the original tensors."""
     rng, v = np.random.default_rng(seed), pair.first.tensor
     moved = [b @ space @ np.linalg.inv(a) for a, space, b in zip(pair.first.maps, spaces, pair.second.maps, strict=True)]
     bases = [np.linalg.qr(space.reshape(len(space), -1).T)[0] for space in moved]

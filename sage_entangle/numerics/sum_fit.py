@@ -43,7 +43,7 @@ def polish_sum(target: np.ndarray, start: Maps, goal: float = 1e-14) -> LeastSqu
 
 
 def _factor_product_columns(columns: np.ndarray, dims: Sequence[int]) -> Maps:
-    """The directions of the factors of columns that are product states."""
+    """Return the directions of the factors of columns that are product states."""
     if len(dims) == 1:
         return [columns]
     stack = columns.T.reshape(-1, *dims)

@@ -30,7 +30,7 @@ class WeightedFit(NamedTuple):
 
 
 def rescale_maps(matrices: Sequence[np.ndarray], v: np.ndarray, w: np.ndarray) -> list[np.ndarray]:
-    """Multiples of the matrices, of equal norms, that take v as near to w as multiples can."""
+    """Return multiples of the matrices, of equal norms, that take v as near to w as multiples can."""
     matrices = [g / abs(g).max() for g in matrices]
     found = local_image(matrices, v)
     c = np.vdot(found, w) / np.vdot(found, found)
@@ -39,12 +39,12 @@ def rescale_maps(matrices: Sequence[np.ndarray], v: np.ndarray, w: np.ndarray) -
 
 
 def relative_residual(matrices: Sequence[np.ndarray], v: np.ndarray, w: np.ndarray) -> float:
-    """The relative error with which the matrices, as they are, take v to w."""
+    """Return the relative error with which the matrices, as they are, take v to w."""
     return float(np.linalg.norm(local_image(matrices, v) - w) / np.linalg.norm(w))
 
 
 def _smooth_log_condition(matrices: Sequence[np.ndarray]) -> tuple[float, np.ndarray]:
-    """A smooth measure of the logarithm of the condition, and its gradient for changes on the left."""
+    """Return a smooth measure of the logarithm of the condition, and its gradient for changes on the left."""
     total, gradient = 0.0, []
     for left, values, _ in map(np.linalg.svd, matrices):
         large, small = values**2, values**-2.0
@@ -54,7 +54,9 @@ def _smooth_log_condition(matrices: Sequence[np.ndarray]) -> tuple[float, np.nda
 
 
 def lower_condition(matrices: Sequence[np.ndarray], w: np.ndarray, dimension: int) -> list[np.ndarray]:
-    """The matrices followed by the symmetry of w, whose orbit has this dimension, that most lowers their condition."""
+    """Return the matrices followed by the symmetry of w, whose orbit has this dimension, that most lowers their
+    condition.
+    """
     ends, matrices = np.cumsum([d * d for d in w.shape]), list(matrices)
     if not _is_tangent_svd_affordable(w):
         return matrices

@@ -46,7 +46,7 @@ def paper_class_number(C: EntanglementClass) -> int:
 
 
 def operator_classes(operator: str, n: int) -> list[int]:
-    """The numbers of the classes that an operator gives, under all choices of its indices."""
+    """Return the numbers of the classes that an operator gives, under all choices of its indices."""
     return [paper_class_number(C) for C in ClassList(map(classify, flip_states(operator, n)), False, "")]
 
 

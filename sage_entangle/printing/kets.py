@@ -88,7 +88,7 @@ def _round_for_display(v: Tensor) -> Tensor:
 
 
 def _common_denominator(v: Tensor) -> tuple[Scalar, int] | None:
-    """The positive square root of an integer that clears the denominators of the amplitudes, and that integer."""
+    """Return the positive square root of an integer that clears the denominators of the amplitudes, and that integer."""
     values = list(v.terms().values())
     units = [x for x in values if x * x in QQ and QQ(x * x) > 0]
     if len(values) < 2 or not units:

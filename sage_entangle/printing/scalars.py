@@ -103,7 +103,7 @@ def _quadratic_subfields(f: Polynomial) -> Sequence[Any]:
 
 @lru_cache(maxsize=64)
 def _square_roots_in_field(field: Field) -> tuple[list[Any], Any]:
-    """The integers d, from 1 on, whose principal square roots lie in the field, and those roots as rows."""
+    """Return the integers d, from 1 on, whose principal square roots lie in the field, and those roots as rows."""
     check_main_thread()
     roots = {ZZ(1): field.one()}
     if field.degree() % 2 == 0:
@@ -165,7 +165,7 @@ def _radical_terms(field: Field, x: Scalar) -> list[SpelledTerm] | None:
 
 
 def needs_generator(x: Scalar) -> bool:
-    """Whether x can be written only by naming the generator of its number field."""
+    """Return whether x can be written only by naming the generator of its number field."""
     field = x.parent()
     if field_parameters(field):
         return any(needs_generator(c) for part in (x.numerator(), x.denominator()) for c in part.coefficients())
@@ -175,7 +175,7 @@ def needs_generator(x: Scalar) -> bool:
 def polynomial_terms(
     polynomial: Polynomial, by_generator: bool = False, names: Sequence[str | Spelling] = ()
 ) -> list[SpelledTerm]:
-    """The terms of a polynomial in one or several variables, the highest first."""
+    """Return the terms of a polynomial in one or several variables, the highest first."""
     names = names or polynomial.parent().variable_names()
     pairs = [((k,) if k in ZZ else tuple(k), c) for k, c in polynomial.monomial_coefficients().items() if c]
     terms: list[SpelledTerm] = []
@@ -188,7 +188,7 @@ def polynomial_terms(
 
 
 def scalar_terms(x: Scalar, by_generator: bool = False) -> list[SpelledTerm]:
-    """The terms of a nonzero amplitude."""
+    """Return the terms of a nonzero amplitude."""
     field = x.parent()
     if field is QQ or field is ZZ:
         return [_rational_term(x)]

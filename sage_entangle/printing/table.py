@@ -250,11 +250,11 @@ class TabularResult(NotebookObject):
     _SHOWN_ROWS = 30
 
     def _table(self, most: int | None) -> Table:
-        """The table, cut to about ``most`` rows."""
+        """Return the table, cut to about ``most`` rows."""
         raise NotImplementedError
 
     def _cut(self, items: Sequence[Any], most: int | None) -> tuple[Sequence[Any], list[str]]:
-        """The items to show, and a note on the rest."""
+        """Return the items to show, and a note on the rest."""
         if most is None or len(items) <= most:
             return items, []
         return items[: most // 2], [f"... and {len(items) - most // 2:,} more; .table() shows them all."]

@@ -76,7 +76,7 @@ def split_clauses(text: str) -> Clauses:
 
 
 def _parse_definitions(where: str) -> tuple[dict[str, SyntaxNode], str | None]:
-    """The values that a ``where`` clause gives to names, and what is left of it: the equations of a field."""
+    """Return the values that a ``where`` clause gives to names, and what is left of it: the equations of a field."""
     found: dict[str, SyntaxNode] = {}
     equations = ""
     for item in split_outside_brackets(
@@ -97,7 +97,7 @@ def _parse_definitions(where: str) -> tuple[dict[str, SyntaxNode], str | None]:
 
 
 def with_definitions(root: SyntaxNode, definitions: dict[str, SyntaxNode]) -> SyntaxNode:
-    """The tree with each defined name replaced by its value. Definitions may use one another, in any order."""
+    """Return the tree with each defined name replaced by its value. Definitions may use one another, in any order."""
     values: dict[str, SyntaxNode] = {}
 
     def replaced(node: SyntaxNode, within: tuple[str, ...]) -> SyntaxNode:

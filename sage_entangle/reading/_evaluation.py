@@ -151,7 +151,7 @@ class TreeArithmetic:
         return x * y
 
     def special(self, node: SyntaxNode) -> Scalar:
-        """The value of an element, a name, a power or a call."""
+        """Return the value of an element, a name, a power or a call."""
         raise NotImplementedError
 
 
@@ -286,7 +286,7 @@ class ExactArithmetic(TreeArithmetic):
         return base ** exponent.numerator()
 
     def root(self, base: Scalar, index: int, node: SyntaxNode) -> Scalar:
-        """The principal root."""
+        """Return the principal root."""
         if field_parameters(self.ring):
             if base.numerator().degree() > 0 or base.denominator().degree() > 0:
                 return self.root_of_function(base, index, node)
@@ -348,7 +348,7 @@ def exact_tree_value(field: Field, node: SyntaxNode) -> Scalar:
 
 
 def rational_value(node: SyntaxNode, what: str) -> Rational:
-    """The value of a tree that has to be a rational number."""
+    """Return the value of a tree that has to be a rational number."""
     if node.kind == "rational":
         return node.value
     if names_in_tree(node):

@@ -85,7 +85,7 @@ def _name_tokens(word: str, position: int, spaced: bool) -> Iterator[Token]:
 
 
 def _tokenize_text(text: str, offset: int = 0, closing: bool = True) -> Iterator[Token]:
-    """The tokens of normalised text, made on demand so that a limit stops the reading early."""
+    """Yield the tokens of normalised text, made on demand so that a limit stops the reading early."""
     end = 0
     while (start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
         match = _TOKEN.match(text, start)
@@ -335,7 +335,7 @@ class _StateParser:
         return node if exponent is None else power_node(node, exponent)
 
     def in_angle(self, function: str) -> bool:
-        """Whether the next token is a name that could be part of an argument."""
+        """Return whether the next token is a name that could be part of an argument."""
         token = self.next
         if token.kind != "name" or self.is_function(token) or self.text.startswith("e^", token.position):
             return False

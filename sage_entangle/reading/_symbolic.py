@@ -90,7 +90,7 @@ def angles_of(call: SyntaxNode, evaluate: TreeEvaluator) -> tuple[Rational, list
 
 
 def symbols_in(nodes: Sequence[SyntaxNode], names: set[str], evaluate: TreeEvaluator) -> Symbols:
-    """The symbols that trees in these parameters need."""
+    """Return the symbols that trees in these parameters need."""
     bare, angles, radicands, pending = set(), [], [], list(nodes)
     while pending:
         node = pending.pop()

@@ -109,7 +109,9 @@ def _read_equation_side(
 
 
 def _names_parties(subscript: str, root: SyntaxNode) -> bool:
-    """Whether the subscript of a leading name is a party's letter or number for each party, unlike ``out`` or ``GHZ``."""
+    """Return whether the subscript of a leading name is a party's letter or number for each party, unlike ``out`` or
+    ``GHZ``.
+    """
 
     def count(node: SyntaxNode) -> int:
         if node.kind == "ket":
@@ -135,7 +137,7 @@ def read_tree(
     declared: tuple[str, ...] = (),
     as_matrix: bool = False,
 ) -> Tensor:
-    """The tensor of a tree whose kets may have names in them, and whose lists may be brackets or amplitudes."""
+    """Return the tensor of a tree whose kets may have names in them, and whose lists may be brackets or amplitudes."""
     nodes = list(walk_tree(root))
     kinds = {node.kind for node in nodes}
     own_field = field if constants is None else None
@@ -191,7 +193,7 @@ def _with_written_rounding(v: Tensor, root: SyntaxNode) -> Tensor:
 
 
 def _single_list_entries(root: SyntaxNode) -> list[Any] | None:
-    """The nested entries if the tree is one list, perhaps with a common factor."""
+    """Return the nested entries if the tree is one list, perhaps with a common factor."""
     scalars: list[SyntaxNode] = []
     others: list[SyntaxNode] = []
     pending = [root]

@@ -110,7 +110,7 @@ def _list_dims(size: int, split: bool) -> Dims:
 
 
 def _list_lengths(node: SyntaxNode, split: bool = False) -> Dims:
-    """The lengths of the lists in a term, which all terms must share."""
+    """Return the lengths of the lists in a term, which all terms must share."""
     if node.kind == "list":
         return _list_dims(len(node.children), split)
     if node.kind == "copies":
@@ -122,7 +122,7 @@ def _list_lengths(node: SyntaxNode, split: bool = False) -> Dims:
 
 
 def are_amplitudes(root: SyntaxNode, lists: list[SyntaxNode], dims: Dims | None) -> bool:
-    """Whether the lists of a tree hold amplitudes, rather than being the paper's brackets."""
+    """Return whether the lists of a tree hold amplitudes, rather than being the paper's brackets."""
     if any(node.value for node in lists):
         return True
     multiplied = any(node.kind == "copies" or _is_tensor_product(node) for node in walk_tree(root))

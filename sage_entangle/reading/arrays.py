@@ -38,7 +38,7 @@ def _is_composite(n: int) -> bool:
 
 
 def _complex_entries(v: Tensor) -> np.ndarray | None:
-    """The entries as machine numbers, if they are definite complex numbers."""
+    """Return the entries as machine numbers, if they are definite complex numbers."""
     if not (is_floating(v.field) or is_complex_subfield(v.field)):
         return None
     return (v.array if v.is_packed else np.array([complex(approximation(x)) for x in v.array])).reshape(v.dims)
@@ -58,7 +58,7 @@ def is_like_a_density_matrix(a: np.ndarray) -> bool:
 
 
 def _are_unit_vectors(rows: np.ndarray) -> bool:
-    """Whether each row could be a normalised state, and not all are basis vectors, as in the identity."""
+    """Return whether each row could be a normalised state, and not all are basis vectors, as in the identity."""
     units = _is_composite(rows.shape[1]) and abs(np.linalg.norm(rows[0]) - 1) < 1e-3
     return bool(units and abs(np.linalg.norm(rows, axis=1) - 1).max() < 1e-3 and np.count_nonzero(rows) > len(rows))
 
@@ -87,7 +87,7 @@ def _warn_of_other_readings(v: Tensor) -> None:
 
 
 def _read_pairs(v: Tensor, dims: Dims) -> Tensor:
-    """The state whose real and imaginary parts are the two columns."""
+    """Return the state whose real and imaginary parts are the two columns."""
     a = _complex_entries(v)
     if a is None or a.imag.any():
         raise InputError(f"{v.array.size} amplitudes do not fit dims {dims}, and are not pairs of real and imaginary parts")
@@ -114,7 +114,7 @@ def is_nested(data: ArrayLike) -> bool:
 
 
 def shape_of(data: ArrayLike) -> Dims:
-    """The shape that nested sequences have if they are not ragged. No entry is converted."""
+    """Return the shape that nested sequences have if they are not ragged. No entry is converted."""
     if isinstance(data, np.ndarray):
         check_size(data.size)
         return data.shape
@@ -130,7 +130,7 @@ def shape_of(data: ArrayLike) -> Dims:
 
 
 def shape_and_entries(data: ArrayLike) -> tuple[Dims, list[Number]]:
-    """The shape and the entries of nested sequences."""
+    """Return the shape and the entries of nested sequences."""
     shape, level = shape_of(data), [data]
     for depth, length in enumerate(shape, 1):
         rows = [list(row) if is_nested(row) else None for row in level]
@@ -251,7 +251,7 @@ def ket_text(key: str) -> str:
 
 
 def label_of(key: Label, dims: Dims | None) -> Dims:
-    """A dict's key as a label: a tuple of indices, the text of a ket, or a flat index."""
+    """Return a dict's key as a label: a tuple of indices, the text of a ket, or a flat index."""
     if isinstance(key, str):
         if (label := numeric_label(ket_text(key))) is None:
             raise InputError(f"the label '{excerpt(key)}' must consist of digits")

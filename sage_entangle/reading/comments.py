@@ -61,7 +61,7 @@ _LISTS = re.compile(
 
 
 def split_comments(text: str) -> tuple[list[NumberedLine], list[NumberedLine]]:
-    """The lines without their comments, and the comments, each with the number of its line."""
+    """Return the lines without their comments, and the comments, each with the number of its line."""
     lines, comments = re.split(r"\r\n|\r|\n", text), []
     if not _MARKS.search(text):
         return list(enumerate(lines, 1)), []
@@ -110,7 +110,7 @@ def is_unsorted(names: Sequence[str]) -> bool:
 
 
 def lists_another_order(note: str) -> bool:
-    """Whether parties, or basis states, are listed in an order that is not ours, as in ``q1 q0``."""
+    """Return whether parties, or basis states, are listed in an order that is not ours, as in ``q1 q0``."""
     return any(is_unsorted(re.findall(r"[A-F]|[0-9]+", match[1] or match[0])) for match in _LISTS.finditer(note))
 
 

@@ -36,7 +36,7 @@ KetTerms = dict[Dims, Scalar]
 
 
 def is_bracket(node: SyntaxNode) -> bool:
-    """Whether a list could be the paper's notation for a basis vector."""
+    """Return whether a list could be the paper's notation for a basis vector."""
     return not node.value and all(c.kind == "rational" and c.value.is_integer() and c.value > 0 for c in node.children)
 
 
@@ -165,7 +165,7 @@ def _label_positions(labels: list[str], dims: Dims | None) -> tuple[Dims, list[i
 
 
 def read_plain_sum(text: str, dims: Dims | None) -> Tensor | None:
-    """The tensor of a text such as ``(|00> - 3i|11>)/sqrt(10)``, or None for any other."""
+    """Return the tensor of a text such as ``(|00> - 3i|11>)/sqrt(10)``, or None for any other."""
     if len(text) > MAX_TEXT or "|" not in text:
         return None
     before = after = ""
@@ -210,7 +210,7 @@ _INDICES = "ijklmn"
 
 
 def flipped_terms(operator: str, n: int) -> Iterator[dict[Dims, SyntaxNode]]:
-    """The terms of the operator applied to the first basis vector, for each assignment of its letters."""
+    """Yield the terms of the operator applied to the first basis vector, for each assignment of its letters."""
     root = parse_text(re.sub(r"a_\s*(\w)", r" a_\1 ", operator))
     flips = sorted(name for name in names_in_tree(root) if name.startswith("a_"))
     letters = [name for name in flips if name[2:] in _INDICES[:n]]

@@ -41,7 +41,10 @@ def _strip_label_latex(text: str) -> str:
 
 
 def ket_labels(written: str, cut: str) -> list[str]:
-    """The labels in a ket. Without commas it is cut into ``characters``, or ``signed`` numbers, or is one of ``words``."""
+    """Return the labels in a ket.
+
+    Without commas it is cut into ``characters``, or ``signed`` numbers, or is one of ``words``.
+    """
     text = _strip_label_latex(written)
     if _STATES.search(text):
         raise InputError(f"the ket |{excerpt(written)}> names a state, not levels of its parties; write that state out")
@@ -65,7 +68,7 @@ def ket_labels(written: str, cut: str) -> list[str]:
 
 
 def party_names(subscript: str, count: int) -> list[str] | None:
-    """The name of each of ``count`` parties, or None if the subscript is one name for them all."""
+    """Return the name of each of ``count`` parties, or None if the subscript is one name for them all."""
     text = register_name(subscript)
     if count == 1:
         return [text]
@@ -86,7 +89,7 @@ def register_name(subscript: str) -> str:
 
 
 def natural_sort_key(name: str) -> list[tuple[int, str]]:
-    """A key that puts A2 before A10."""
+    """Return a key that puts A2 before A10."""
     return [(int(part), "") if part.isdecimal() else (10**9, part) for part in re.findall(r"[0-9]{1,9}|[^0-9]", name)]
 
 
@@ -210,7 +213,7 @@ def _party_levels(labels: set[str], everywhere: set[str], d: int | None, magneti
 
 
 def levels_of(columns: list[set[str]], dims: Dims | None, has_phases: bool) -> list[PartyLevels]:
-    """The levels of each party, from the labels that it has."""
+    """Return the levels of each party, from the labels that it has."""
     everywhere = set().union(*columns)
     magnetic = any(re.fullmatch(SIGNED, label) and not label.isdigit() for label in everywhere)
     sizes = dims or (None,) * len(columns)

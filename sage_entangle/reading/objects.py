@@ -214,7 +214,7 @@ def _commented_text(text: str, dims: Dims | None) -> AnnotatedInput | None:
 
 
 def _source_naming(source: AnnotatedInput, v: Tensor) -> Naming | None:
-    """The source's names, unless dims have regrouped its parties."""
+    """Return the source's names, unless dims have regrouped its parties."""
     naming = source.naming
     if not naming or len(naming.levels) != len(v.dims):
         return None
@@ -255,7 +255,7 @@ def _read_any_mapping(data: Mapping[Any, Any], dims: Dims | None, field: Field |
 
 
 def _as_list_or_array(data: StateLike) -> Any:
-    """Iterators and the matrices of SymPy, SciPy and array libraries as lists and NumPy arrays."""
+    """Convert iterators and the matrices of SymPy, SciPy and array libraries to lists and NumPy arrays."""
     if is_nested(data) or isinstance(data, Tensor):
         return data
     if isinstance(data, Iterator):

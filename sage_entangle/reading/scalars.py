@@ -56,12 +56,12 @@ _RATIONAL_TYPES = {int, bool, Integer, Rational}
 
 
 def requested_field(base_ring: Field) -> Field | None:
-    """The field that a ``base_ring`` argument asks for, or None to let the amplitudes decide."""
+    """Return the field that a ``base_ring`` argument asks for, or None to let the amplitudes decide."""
     return None if base_ring is None or holds_any_algebraic(base_ring) else checked_field(base_ring)
 
 
 def in_one_field(values: Sequence[Number], field: Field | None = None) -> tuple[Field, list[Scalar]]:
-    """A field that holds all the values (``field`` if given), and the values in it."""
+    """Return a field that holds all the values (``field`` if given), and the values in it."""
     if field in (None, QQ) and set(map(type, values)) <= _RATIONAL_TYPES:
         return QQ, list(map(Rational, values))
     if all(isinstance(x, Element | int) for x in values):
@@ -143,7 +143,7 @@ def _checked_symbols(nodes: Sequence[SyntaxNode], names: set[str]) -> Symbols:
 
 
 def _fixed_constants(rings: set[Ring]) -> Field | None:
-    """The field forced by elements that are not complex numbers, or None."""
+    """Return the field forced by elements that are not complex numbers, or None."""
     forced = [r for r in rings if is_finite_field(r) or (is_number_field(r) and not is_complex_subfield(r))]
     joined = forced[0] if forced else None
     for ring in forced:

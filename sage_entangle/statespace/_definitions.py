@@ -53,7 +53,7 @@ def subspace_nullities(v: Tensor, plan: Plan) -> tuple[int, ...]:
 
 
 def rank_one_terms(v: Tensor, J: Part, rank: int) -> list[tuple[Values, Values]]:
-    """Pairs of coordinate vectors whose outer products sum to the flattening, which has this rank."""
+    """Return pairs of coordinate vectors whose outer products sum to the flattening, which has this rank."""
     if not is_floating(v.field):
         f = tensor_flattening(v, J)
         return [(f.column(k).list(), row.list()) for k, row in zip(f.pivots(), f.echelon_form().rows(), strict=False)]

@@ -38,12 +38,12 @@ def _is_small_to_test(dims: Dims) -> bool:
 
 class StateChecks:
     def _test_invariants_by_definition(self: Any, **options: object) -> None:
-        """The quick ranks give the dimensions of the intersections of the kernels."""
+        """Check that the quick ranks give the dimensions of the intersections of the kernels."""
         if _is_small_to_test(self.dims()) and not is_floating(self.base_ring()):
             self._tester(**options).assertEqual(self.invariants(), self.invariants(algorithm="subspaces"))
 
     def _test_local_maps(self: Any, **options: object) -> None:
-        """Invertible local maps keep the invariants."""
+        """Check that invertible local maps keep the invariants."""
         if _is_small_to_test(self.dims()):
             # Shears would move singular values across the tolerance, so floats get permutation matrices.
             steps = not is_floating(self.base_ring())
@@ -52,7 +52,7 @@ class StateChecks:
             self._tester(**options).assertEqual(self.transform(maps).invariants(tol=tol), self.invariants(tol=tol))
 
     def _test_permutations(self: Any, **options: object) -> None:
-        """Moving the parties moves the families with them."""
+        """Check that moving the parties moves the families with them."""
         if _is_small_to_test(self.dims()):
             n, tol = len(self.dims()), _test_tolerance(self)
             order = [*range(2, n + 1), 1]
@@ -60,7 +60,7 @@ class StateChecks:
             self._tester(**options).assertEqual(self.permute(order).invariants(tol=tol), self.invariants(moved, tol=tol))
 
     def _test_decomposition(self: Any, **options: object) -> None:
-        """Each cut has as many products as its rank, from either side, and they sum to the state."""
+        """Check that each cut has as many products as its rank, from either side, and that they sum to the state."""
         if not _is_small_to_test(self.dims()) or is_floating(self.base_ring()):
             return
         tester, parties = self._tester(**options), range(1, len(self.dims()) + 1)
@@ -72,13 +72,13 @@ class StateChecks:
 
 class SpaceChecks:
     def _test_basis(self: Any, **options: object) -> None:
-        """A state is the combination of the kets with its amplitudes."""
+        """Check that a state is the combination of the kets with its amplitudes."""
         if self.dimension() <= _MOST_AMPLITUDES:
             tester, v = self._tester(**options), self.an_element()
             tester.assertEqual(sum((ket * x for x, ket in zip(v, self.basis(), strict=True)), self.zero()), v)
 
     def _test_product_states(self: Any, **options: object) -> None:
-        """A ket has rank one across every cut, and the orbit of the cone over the Segre variety."""
+        """Check that a ket has rank one across every cut, and the orbit of the cone over the Segre variety."""
         if _is_small_to_test(self.dims()):
             tester, ket = self._tester(**options), self({self.dimension() - 1: 1})
             tester.assertEqual(set(ket.local_ranks(_test_tolerance(ket))), {1})

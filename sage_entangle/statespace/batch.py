@@ -64,7 +64,7 @@ def _native_rows(plan: Plan, chunk: np.ndarray, characteristic: int) -> np.ndarr
 def exact_batch_invariants(
     array: np.ndarray, base_ring: Field, families: FamiliesLike, threads: int | None, progress: bool | None
 ) -> np.ndarray:
-    """The invariants of each row of a checked batch of integers, in the characteristic of ``base_ring``."""
+    """Return the invariants of each row of a checked batch of integers, in the characteristic of ``base_ring``."""
     field = checked_field(base_ring)
     if is_floating(field):
         raise InputError("a batch of integers is exact, so base_ring cannot be a floating-point field")
@@ -139,7 +139,7 @@ def _measure_chunk(plan: Plan, chunk: np.ndarray, tolerance: float) -> tuple[np.
 def float_batch_invariants(
     array: np.ndarray, base_ring: Field, families: FamiliesLike, tol: Tolerance, threads: int | None, progress: bool | None
 ) -> tuple[np.ndarray, list[int]]:
-    """The invariants of each row, and the numbers of the doubtful rows."""
+    """Return the invariants of each row, and the numbers of the doubtful rows."""
     _check_default_ring(base_ring)
     plan = plan_for_option(checked_dims(array.shape[1:]), families)
     result = np.zeros((len(array), len(plan.stacks)), dtype=np.int64)

@@ -50,7 +50,9 @@ _MOST_DEGREE = 128
 
 
 def _hermitian_spectrum(m: Matrix) -> list[tuple[Algebraic, Polynomial]]:
-    """The nonzero eigenvalues, which must be real, each with its irreducible polynomial; repeated, the largest first."""
+    """Return the nonzero eigenvalues, which must be real, each with its irreducible polynomial; repeated, the largest
+    first.
+    """
     used = sorted({k for position in m.nonzero_positions() for k in position})
     if len(used) > _MOST_ROWS:
         raise LimitError(f"the exact value needs a matrix of {len(used)} rows, past {_MOST_ROWS}; v.n() gives floats")
@@ -67,7 +69,7 @@ def nonzero_eigenvalues(m: Matrix) -> list[Algebraic]:
 
 
 def exact_density(rows: Matrix) -> Matrix:
-    """The matrix times its adjoint, scaled to trace 1; over QQ if it can be."""
+    """Return the matrix times its adjoint, scaled to trace 1; over QQ if it can be."""
     rows, adjoint = with_adjoint(rows)
     gram = rows * adjoint
     gram /= gram.trace()
@@ -75,7 +77,7 @@ def exact_density(rows: Matrix) -> Matrix:
 
 
 def schmidt_weights(rows: Matrix) -> list[Algebraic]:
-    """The nonzero squared singular values of an exact matrix, scaled to sum 1."""
+    """Return the nonzero squared singular values of an exact matrix, scaled to sum 1."""
     rows = rows.matrix_from_rows_and_columns(*(sorted(set(side)) for side in zip(*rows.nonzero_positions(), strict=True)))
     return nonzero_eigenvalues(exact_density(rows if rows.nrows() <= rows.ncols() else rows.T))
 
@@ -126,7 +128,7 @@ def _symbolic_flattenings(v: Tensor, J: Part) -> tuple[Matrix, Matrix]:
 
 
 def _tidy_expression(x: Scalar) -> Scalar:
-    """The expression expanded, with the squared sines replaced if that makes it shorter."""
+    """Return the expression expanded, with the squared sines replaced if that makes it shorter."""
     x, any_angle = SR(x).expand(), SR.wild()
     return min(x, x.subs({sin(any_angle) ** 2: 1 - cos(any_angle) ** 2}).expand(), key=lambda y: len(str(y)))
 
@@ -227,7 +229,7 @@ def _conjugate_ket(v: Tensor) -> Tensor:
 
 
 def project_onto_ket(v: Tensor, J: Part, ket: Tensor) -> Tensor:
-    """The inner product with ``ket`` on the parties ``J``, in their given order."""
+    """Return the inner product with ``ket`` on the parties ``J``, in their given order."""
     rest = [j for j in _all_parties(v) if j not in J]
     names = v.naming and v.naming.reordered(rest)
     v, bra = over_common_field(v, _conjugate_ket(ket))
@@ -259,7 +261,7 @@ def schmidt_terms(v: Tensor, J: Part, rank: int) -> Iterator[tuple[Scalar, Tenso
 
 
 def _minus_eigenvalue(rho: Matrix, weight: Scalar, f: Polynomial) -> Matrix:
-    """The matrix minus a root of ``f``, over a field that holds both."""
+    """Return the matrix minus a root of ``f``, over a field that holds both."""
     if f.degree() == 1:
         return rho + f[0] / f[1]
     field, lift, root = adjoin_root(f, QQbar(weight))
@@ -300,7 +302,7 @@ def exact_entropy(v: Tensor, J: Part, order: Scalar) -> Scalar:
 
 
 def normalised_modulus(v: Tensor, form: Callable[[np.ndarray], Scalar], degree: int) -> Scalar:
-    """The modulus of a form of even degree in the amplitudes of the normalised state: a float, or else symbolic."""
+    """Return the modulus of a form of even degree in the amplitudes of the normalised state: a float, or else symbolic."""
     if (kind := _amplitude_kind(v)) == "float":
         return float(abs(form(unit_state_array(v))))
     if kind == "exact":

@@ -85,7 +85,7 @@ def schmidt_coefficients(v: Tensor, J: Part, rank: Callable[[], int]) -> tuple[f
 
 
 def _mixedness_test(v: Tensor) -> Callable[[Part], bool]:
-    """An exact test of whether a marginal that has no zero row is maximally mixed."""
+    """Return an exact test of whether a marginal that has no zero row is maximally mixed."""
     cuts = FlatteningSource(v)
     field, tables = cuts.field, [cuts.values] * 2
     if field is not QQ and cuts.values is not None:

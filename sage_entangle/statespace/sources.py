@@ -75,5 +75,5 @@ def peek_party_count(data: StateLike, dims: DimsLike | None) -> int | None:
 
 
 def numbers_from(values: Sequence[Number], field: Field | None = None) -> tuple[Field, list[Scalar]]:
-    """A field that holds numbers given in any form (``field`` if given), and the numbers in it."""
+    """Return a field that holds numbers given in any form (``field`` if given), and the numbers in it."""
     return in_one_field(values, field)

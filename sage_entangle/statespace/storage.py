@@ -64,5 +64,5 @@ def save_states(states: State | Iterable[State], path: FilePath) -> None:
 
 
 def saved_record(v: State) -> Json:
-    """The state as ``save_states`` writes one."""
+    """Return the state as ``save_states`` writes one."""
     return record_of_tensor(v._tensor)

@@ -30,7 +30,10 @@ def tangent_positions(dims: Dims) -> np.ndarray:
 
 
 def annihilator(field: Field, array: np.ndarray) -> Matrix:
-    """The stabiliser algebra of an array of exact numbers. Each row holds the entries of all matrices of one tuple."""
+    """Return the stabiliser algebra of an array of exact numbers.
+
+    Each row holds the entries of all matrices of one tuple.
+    """
     positions = tangent_positions(array.shape)
     values = [field.zero(), *array.flat]
     # Few of the equations are independent, so each batch only cuts down the solutions of those before it.
@@ -62,7 +65,7 @@ def _float_annihilator(v: Tensor, tol: Tolerance) -> Matrix:
 
 
 def stabilizer_algebra(v: Tensor, tol: Tolerance = None) -> list[tuple[Matrix, ...]]:
-    """A basis of the tuples (X_1, ..., X_n) for which the sum of the X_k, each acting on its party, annihilates v."""
+    """Return a basis of the tuples (X_1, ..., X_n) for which the sum of the X_k, each acting on its party, annihilates v."""
     unknowns = sum(d * d for d in v.dims)
     check_unknowns(unknowns)
     check_entries(max(math.prod(v.dims), unknowns), unknowns)

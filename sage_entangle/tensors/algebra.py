@@ -22,7 +22,7 @@ def _largest_entry(v: Tensor) -> int:
 
 
 def _is_exact_in_numpy(first: Tensor, second: Tensor, terms: int) -> bool:
-    """Whether machine arithmetic is the field's own, for sums of this many products."""
+    """Return whether machine arithmetic is the field's own, for sums of this many products."""
     if not (first.is_packed and second.is_packed):
         return False
     if is_floating(first.field):
@@ -55,7 +55,7 @@ def tensor_product(v: Tensor, w: Tensor) -> Tensor:
 
 
 def permute_parties(v: Tensor, order: Sequence[int]) -> Tensor:
-    """The tensor whose party k is party ``order[k - 1]``."""
+    """Return the tensor whose party k is party ``order[k - 1]``."""
     array = v.shaped().transpose([j - 1 for j in order])
     return Tensor(v.field, array.shape, array, v.naming and v.naming.reordered(order), v.rounding)
 
@@ -83,7 +83,7 @@ def apply_to_party(v: Tensor, party: int, g: Tensor) -> Tensor:
 
 
 def without_zero_lines(matrix: np.ndarray) -> np.ndarray:
-    """A matrix without its rows and columns of zeros."""
+    """Return a matrix without its rows and columns of zeros."""
     nonzero = matrix.astype(bool)
     rows, columns = nonzero.any(axis=1), nonzero.any(axis=0)
     return matrix if rows.all() and columns.all() else matrix[np.ix_(rows, columns)]

@@ -40,7 +40,7 @@ def binomial_roots(n: int) -> np.ndarray:
 
 
 def spin_of(v: Tensor) -> tuple[np.ndarray, float]:
-    """The spin of norm 1 nearest to the state, and the distance of the normalised state from the symmetric ones."""
+    """Return the spin of norm 1 nearest to the state, and the distance of the normalised state from the symmetric ones."""
     n = len(v.dims)
     values, distance = (
         (unit_array(v.array[2 ** np.arange(n + 1) - 1]), 0.0) if has_exchange_sign(v, 1) else symmetric_projection(v, 1)
@@ -54,7 +54,7 @@ def _linear_powers(factor: np.ndarray, most: int) -> list[np.ndarray]:
 
 
 def spin_representation(g: np.ndarray, n: int) -> np.ndarray:
-    """The matrix by which g on every qubit acts on spins."""
+    """Return the matrix by which g on every qubit acts on spins."""
     zeros, ones = _linear_powers(g[:, 0], n), _linear_powers(g[:, 1], n)
     columns = np.array([np.convolve(zeros[n - k], ones[k]) for k in range(n + 1)], complex)
     return columns.T * binomial_roots(n) / binomial_roots(n)[:, None]
@@ -109,7 +109,7 @@ def _fit_constellation(spin: np.ndarray, found: Constellation) -> tuple[float, C
 
 
 def _derivative_relation(spin: np.ndarray, k: int) -> np.ndarray:
-    """The matrix of (A, B) -> A F_1 - B F_0 on forms of degree k - 1, in norms that rotations keep."""
+    """Return the matrix of (A, B) -> A F_1 - B F_0 on forms of degree k - 1, in norms that rotations keep."""
     n = len(spin) - 1
     form, level = spin * binomial_roots(n), np.arange(n + 1)
     blocks = np.zeros((2, k, n + k - 1), complex)
@@ -138,7 +138,7 @@ def _points_of_roots(roots: np.ndarray) -> np.ndarray:
 
 
 def find_constellation(spin: np.ndarray, tol: float) -> Constellation:
-    """The fewest points, with multiplicities, whose state was found within ``tol`` of a spin of norm 1."""
+    """Return the fewest points, with multiplicities, whose state was found within ``tol`` of a spin of norm 1."""
     n, tol = len(spin) - 1, max(tol, SPIN_ROUNDING)
     spin = spin_representation(_TILT, n) @ spin
     for k in range(1, n):

@@ -48,7 +48,7 @@ def _label_sorting(d: int, n: int) -> LabelSorting:
 def from_ascending_labels(
     field: Field, d: int, n: int, positions: Sequence[int], values: Sequence[Scalar], sign: int
 ) -> Tensor:
-    """The symmetric or antisymmetric tensor that has these amplitudes at the positions of some ascending labels."""
+    """Return the symmetric or antisymmetric tensor that has these amplitudes at the positions of some ascending labels."""
     order = _label_sorting(d, n)
     places = np.zeros(len(order.positions), np.intp)
     places[np.searchsorted(order.positions, positions)] = np.arange(1, len(values) + 1)
@@ -156,7 +156,7 @@ def tensor_of_binary_form(field: Field, form: Sequence[Scalar]) -> Tensor:
 
 
 def transform_binary_form(g: Matrix, form: BinaryForm) -> BinaryForm:
-    """The form of the image under one matrix on every qubit. The matrix's ring must hold the coefficients."""
+    """Return the form of the image under one matrix on every qubit. The matrix's ring must hold the coefficients."""
     ring = g.base_ring()["t"]
     zero, one = (ring(column.list()) for column in g.columns())
     total, power = ring.zero(), ring.one()

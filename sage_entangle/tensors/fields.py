@@ -59,7 +59,7 @@ def constant_field(field: Field) -> Field:
 
 
 def generator_names(field: Field) -> dict[str, Scalar]:
-    """The generators of a finite field or a number field, by name."""
+    """Return the generators of a finite field or a number field, by name."""
     return {} if field is QQ or (is_finite_field(field) and field.degree() == 1) else field.gens_dict_recursive()
 
 
@@ -146,7 +146,7 @@ def coercion(source: Ring, field: Field) -> Map | None:
 
 @lru_cache(maxsize=256)
 def embeds(small: Field, large: Field) -> bool:
-    """Whether there is a canonical map between the two fields."""
+    """Return whether there is a canonical map between the two fields."""
     if coercion(small, large) is not None:
         return True
     if is_floating(large):

@@ -33,7 +33,9 @@ def checked_tolerance(tol: SupportsFloat) -> float:
 
 
 def unit_array(array: np.ndarray) -> np.ndarray:
-    """A flat array of machine numbers or definite complex numbers, scaled to norm 1 without overflow; real if it can be."""
+    """Return a flat array of machine numbers or definite complex numbers, scaled to norm 1 without overflow; real if it
+    can be.
+    """
     if array.dtype == object:
         values = list(map(approximation, array))
         largest = max(map(abs, values)) or 1
@@ -92,7 +94,7 @@ def _nonzero_parts(array: np.ndarray) -> np.ndarray:
 
 
 def error_at_most(array: np.ndarray) -> float:
-    """A bound on the error that ``rounding_of`` finds in a flat array, from one number, in about a microsecond."""
+    """Return a bound on the error that ``rounding_of`` finds in a flat array, from one number, in about a microsecond."""
     x = array.item(0) or array.item(int(np.argmax(array != 0)))
     digits = len(f"{abs(x.real or x.imag):.3e}"[:5].rstrip("0")) - 1
     return 10.0 ** (1 - min(digits, 3)) * math.sqrt(2 * array.size) / 2
@@ -133,7 +135,7 @@ def _fits_in_bits(parts: np.ndarray, bits: int) -> bool:
 
 
 def _decimal_rounding(parts: np.ndarray, bits: int) -> Rounding | None:
-    """The rounding to decimal places or to significant digits, or None if the numbers have all their digits."""
+    """Return the rounding to decimal places or to significant digits, or None if the numbers have all their digits."""
     first = parts.item(0)
     if abs(float(f"{first:.{_most_digits(bits)}g}") - first) > first * 2.0 ** (2 - bits):
         return None
@@ -165,7 +167,7 @@ def _decimal_rounding(parts: np.ndarray, bits: int) -> Rounding | None:
 
 
 def _rounding_before_scaling(parts: np.ndarray) -> Rounding:
-    """The rounding of a unit vector to a few places, if it was scaled afterwards."""
+    """Return the rounding of a unit vector to a few places, if it was scaled afterwards."""
     largest, least = float(parts.max()), float(parts.min())
     share, reach = largest / math.hypot(*parts.tolist()), _rounding_reach(len(parts))
     for places in _PLACES if len(parts) > 3 and least < largest else ():
@@ -179,7 +181,7 @@ def _rounding_before_scaling(parts: np.ndarray) -> Rounding:
 
 
 def rounding_of(array: np.ndarray, bits: int = 53) -> Rounding:
-    """The rounding that the numbers show, beyond that of the ``bits`` in which they are held."""
+    """Return the rounding that the numbers show, beyond that of the ``bits`` in which they are held."""
     found = _rounding_of_parts(_nonzero_parts(array), bits)
     if found.fine and array.dtype.kind == "c":
         # NumPy chooses the digits of real and of imaginary parts apart.

@@ -35,7 +35,7 @@ _PLAIN_NAME = re.compile(rf"(?:[a-z]|{GREEK.replace(' ', '|')}|eps|lam|lamda)(?:
 
 
 def is_plain_name(text: str) -> bool:
-    """Whether ``text`` can only be one symbol: ``a1`` and ``theta`` can, ``ab`` and ``sqrt2`` cannot."""
+    """Return whether ``text`` can only be one symbol: ``a1`` and ``theta`` can, ``ab`` and ``sqrt2`` cannot."""
     return bool(_PLAIN_NAME.fullmatch(text))
 
 
@@ -44,7 +44,7 @@ def is_reserved(text: str) -> bool:
 
 
 def lookalikes(bare: Collection[str], raised: Collection[str]) -> dict[str, str]:
-    """The parameters that many authors would mean as a number, each with such a number. ``raised`` have a power."""
+    """Return the parameters that many authors would mean as a number, each with such a number. ``raised`` have a power."""
     found = {}
     for name in sorted(bare):
         if name in SPELLINGS:
@@ -60,7 +60,7 @@ def lookalikes(bare: Collection[str], raised: Collection[str]) -> dict[str, str]
 
 
 def names_to_declare(text: str, parameters: Collection[str]) -> list[str]:
-    """The parameters that a printed state must list after ``for generic``, to be read back without a warning."""
+    """Return the parameters that a printed state must list after ``for generic``, to be read back without a warning."""
     bare, raised = (set(re.findall(pattern, text)) & set(parameters) for pattern in (r"[A-Za-z]\w*", r"([A-Za-z]\w*)\^"))
     doubtful = {name for word in bare for name in lookalikes([word], raised) if word not in "weE"}
     doubtful |= {*lookalikes(bare, raised), "Pi"}
@@ -164,11 +164,11 @@ class Relations:
         return own is not None and common_angles([own[0], angle]) == (own[0],)
 
     def units(self) -> list[Polynomial]:
-        """The exponentials, which are never zero."""
+        """Return the exponentials, which are never zero."""
         return [gens[0] for angle, gens in self.of_angle.values() if angle.kind != "circle"]
 
     def _on_the_line(self, f: Polynomial) -> Scalar:
-        """A polynomial as a rational function, with the tangent of half of each angle in the place of its sine."""
+        """Return a polynomial as a rational function, with the tangent of half of each angle in the place of its sine."""
         field = self.ring.fraction_field()
         values = {x: field(x) for x in self.ring.gens()}
         for angle, (u, *cos) in self.of_angle.values():
@@ -218,7 +218,7 @@ class Relations:
         return self.ring(f(*values, *(self.bare[name] for name in source.symbols.bare)))
 
     def constant(self, ratio: PolynomialRatio, basis: Sequence[Polynomial] | None = None) -> Scalar | None:
-        """The value of a ratio, if the relations make it constant."""
+        """Return the value of a ratio, if the relations make it constant."""
         top, bottom = (f.reduce(basis or self.basis) if self.basis else f for f in ratio)
         c = top.lc() / bottom.lc()
         return c if top == c * bottom else None
@@ -344,7 +344,7 @@ class FunctionField(UniqueRepresentation, SageField):
         return f"Field of the functions {', '.join(self.variable_names())} over {self.base_ring()}"
 
     def ring(self) -> Ring:
-        """The polynomials in the symbols, without the relations."""
+        """Return the polynomials in the symbols, without the relations."""
         return self._ring
 
     def characteristic(self) -> int:

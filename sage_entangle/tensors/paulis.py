@@ -34,14 +34,14 @@ class _Pauli(NamedTuple):
 
 
 def are_pauli_strings(texts: Sequence[object]) -> bool:
-    """Whether these words are meant as Pauli strings, if perhaps mistyped. ``I`` alone is the imaginary unit."""
+    """Return whether these words are meant as Pauli strings, if perhaps mistyped. ``I`` alone is the imaginary unit."""
     if not all(isinstance(text, str) and re.fullmatch(r"\s*[-+−]?[A-Za-z_\s]+", text) for text in texts):
         return False
     return any(re.fullmatch(r"[-+−\s]*[ij]?[I_\s]*[XYZ][IXYZ_\s]*", str(text)) for text in texts)
 
 
 def pauli_strings_in(text: str) -> list[str] | None:
-    """The Pauli strings of a text such as ``XX, -ZZ``, if that is what it holds."""
+    """Return the Pauli strings of a text such as ``XX, -ZZ``, if that is what it holds."""
     if not re.match(r"[-+−\s]*[ij]?[IXYZ_]", text):
         return None
     words = re.split(r"\s*[,;\n]\s*" if re.search(r"[,;\n]", text.strip()) else r"\s+", text.strip())
@@ -67,7 +67,7 @@ def _pauli_of_letters(negative: bool, letters: str, number: int) -> _Pauli:
 
 
 def _pauli_echelon(paulis: Sequence[_Pauli], texts: Sequence[str]) -> list[_Pauli]:
-    """Generators of the same group with distinct leading bits, those without an X first."""
+    """Return generators of the same group with distinct leading bits, those without an X first."""
     rows: dict[tuple[int, int], _Pauli] = {}
     redundant = None
     for p in paulis:

@@ -28,7 +28,7 @@ def format_name(dims: Sequence[Any]) -> str:
 
 
 def dims_of_shape(shape: Dims, dims: Dims | None) -> Dims:
-    """The dims of an array of this shape. Given dims may split its axes, but not regroup them."""
+    """Return the dims of an array of this shape. Given dims may split its axes, but not regroup them."""
     size = math.prod(shape)
     if not size:
         raise InputError("there are no amplitudes")
@@ -48,7 +48,7 @@ def dims_of_shape(shape: Dims, dims: Dims | None) -> Dims:
 
 
 def dims_of_labels(labels: Sequence[Dims], dims: Dims | None) -> Dims:
-    """The dims that hold these labels: the given ones, or else the least, with at least 2 for each party."""
+    """Return the dims that hold these labels: the given ones, or else the least, with at least 2 for each party."""
     lengths = sorted({len(label) for label in labels})
     if len(lengths) > 1:
         raise InputError(f"kets of unequal length: {lengths[0]} and {lengths[-1]} parties")
@@ -82,7 +82,7 @@ class Naming(NamedTuple):
     levels: tuple[tuple[str, ...], ...]
 
     def reordered(self, order: Sequence[int]) -> "Naming":
-        """The naming whose party k is party ``order[k - 1]``."""
+        """Return the naming whose party k is party ``order[k - 1]``."""
         return Naming(tuple(self.parties[j - 1] for j in order), tuple(self.levels[j - 1] for j in order))
 
     def lines(self) -> list[tuple[str, str]]:
@@ -107,7 +107,9 @@ def empty_naming(count: int) -> Naming:
 
 
 def naming_of_sum(first: Naming | None, second: Naming | None) -> Naming | None:
-    """The naming of a sum of two states of one format, which must not give one place two names, or one name two places."""
+    """Return the naming of a sum of two states of one format, which must not give one place two names, or one name two
+    places.
+    """
     if first is None or second is None or first == second:
         return first or second
 
@@ -149,7 +151,7 @@ def machine_type(field: Field) -> type | None:
 
 
 def _fits_a_double(x: Scalar) -> bool:
-    """Whether doubles hold a float of MPFR, whose exponent has a wider range."""
+    """Return whether doubles hold a float of MPFR, whose exponent has a wider range."""
     return all(not part or sys.float_info.min <= abs(float(part)) < math.inf for part in (x.real(), x.imag()))
 
 
@@ -182,7 +184,7 @@ def pack_amplitudes(field: Field, values: Values) -> np.ndarray:
 
 
 def unpack_amplitudes(field: Field, array: np.ndarray) -> list[Scalar]:
-    """The entries of a packed array as elements of the field, in a flat list."""
+    """Return the entries of a packed array as elements of the field, in a flat list."""
     entries = array.ravel().tolist()
     if array.dtype == object:
         return entries
@@ -250,7 +252,7 @@ class Tensor:
         return self.array.reshape(self.dims)
 
     def support(self) -> np.ndarray:
-        """The positions of the nonzero amplitudes."""
+        """Return the positions of the nonzero amplitudes."""
         return np.flatnonzero(self.array)
 
     def terms(self) -> dict[Dims, Scalar]:

@@ -35,7 +35,7 @@ _MAX_ALPHABET_WITH_UNITS = 1024
 
 
 def _unit_powers(elements: list[Scalar]) -> list[list[int]]:
-    """The action on the alphabet of the powers of a generator of the units that keep it."""
+    """Return the permutations of the alphabet by the powers of a generator of the units that map it to itself."""
     letters = {x: k for k, x in enumerate(elements)}
     nonzero = [x for x in elements if x]
     ratios = [x / nonzero[0] for x in nonzero[: None if len(elements) <= _MAX_ALPHABET_WITH_UNITS else 1]]

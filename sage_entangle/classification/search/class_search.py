@@ -51,7 +51,7 @@ def exact_coefficients(coefficients: Iterable[Number], field: Field) -> tuple[Fi
 
 
 def native_values(field: Field, elements: list[Scalar]) -> list[int] | None:
-    """Machine integers that can stand for the elements, if there are such."""
+    """Return machine integers that can stand for the elements, if there are such."""
     if not is_native_prime_field(field):
         return None
     values = clear_denominators(elements) if field is QQ else list(map(int, elements))

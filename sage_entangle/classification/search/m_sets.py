@@ -35,7 +35,7 @@ from sage_entangle.statespace.state import State
 
 
 def _monomial_algebra(rng: np.random.Generator, size: int) -> np.ndarray:
-    """The multiplication table of a random quotient of a polynomial ring by monomials."""
+    """Return the multiplication table of a random quotient of a polynomial ring by monomials."""
     units = np.eye(int(rng.integers(1, size + 1)), dtype=int)
     basis = [(0,) * len(units)]
     while len(basis) < size:
@@ -47,7 +47,7 @@ def _monomial_algebra(rng: np.random.Generator, size: int) -> np.ndarray:
 
 
 def _structure_tensors(rng: np.random.Generator, largest: int) -> Iterator[np.ndarray]:
-    """Local algebras, matrix products, and symmetric and exterior products of two vectors."""
+    """Yield local algebras, matrix products, and symmetric and exterior products of two vectors."""
     for size in range(2, largest + 1):
         yield from (_monomial_algebra(rng, size) for _ in range(2 * size))
         for sign in (1, -1):
@@ -62,7 +62,7 @@ def _structure_tensors(rng: np.random.Generator, largest: int) -> Iterator[np.nd
 
 
 def _fit_to_format(rng: np.random.Generator, tensor: np.ndarray, ranks: Dims) -> np.ndarray:
-    """A tensor cut or padded to the format, with one random term for each slice that is empty."""
+    """Return a tensor cut or padded to the format, with one random term for each slice that is empty."""
     for axis, k in enumerate(ranks):
         if tensor.shape[axis] > k:
             tensor = tensor.take(rng.permutation(tensor.shape[axis])[:k], axis)

@@ -78,7 +78,7 @@ def _find_rank_drops(block: SparseBlock, variety: Variety, known: list[Variety])
 def _generic_nullities(
     plan: Plan, amplitudes: Sequence[Polynomial], variety: Variety, block_rank: Callable[[SparseBlock], int]
 ) -> tuple[int, ...]:
-    """The nullities at the generic point. They hold wherever every block that was asked for keeps its rank."""
+    """Return the nullities at the generic point. They hold wherever every block that was asked for keeps its rank."""
     state = object_array([variety.reduce(x) for x in amplitudes])
     solved: dict[object, int] = {}
 
@@ -107,7 +107,10 @@ def _generic_nullities(
 
 
 def generic_cell(plan: Plan, amplitudes: Sequence[Polynomial], space: Variety) -> tuple[tuple[int, ...], list[Polynomial]]:
-    """The generic invariants, and polynomials outside whose zeros they hold. This decomposes no ideal, so it is quick."""
+    """Return the generic invariants, and polynomials outside whose zeros they hold.
+
+    This decomposes no ideal, so it is quick.
+    """
     nonzero: list[Polynomial] = []
 
     def rank(block: SparseBlock) -> int:
@@ -164,7 +167,7 @@ _RATIONAL_TRIES = 60
 
 
 def _extend_by_root(field: Field, f: Polynomial) -> tuple[Polynomial, Embedding, Polynomial]:
-    """An extension with a root of an irreducible polynomial, the map into it, and the root."""
+    """Return an extension with a root of an irreducible polynomial, the map into it, and the root."""
     if f.degree() == 1:
         return field, field, -f[0] / f[1]
     if is_finite_field(field):
@@ -232,7 +235,7 @@ def state_on_variety(
     equations: Sequence[Polynomial],
     avoided: Sequence[Sequence[Polynomial]],
 ) -> State:
-    """The state at a point where the equations hold and, in each avoided list, some polynomial is nonzero."""
+    """Return the state at a point where the equations hold and, in each avoided list, some polynomial is nonzero."""
     original = amplitudes[0].parent()
     attempt = 0
     while True:

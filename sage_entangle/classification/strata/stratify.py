@@ -106,7 +106,7 @@ def _disjoint_difference(
 
 
 def _minimal_inequations(variety: Variety, nonzero: list[Polynomial]) -> frozenset[Polynomial]:
-    """The irreducible factors of the inequations, without those that the others imply."""
+    """Return the irreducible factors of the inequations, without those that the others imply."""
     kept = sorted({g for f in nonzero for g in multivariate_factors(variety.reduce(f))}, key=simplicity_key)
     for f in kept[::-1]:
         if all(any(piece.kills(g) for g in kept if g != f) for piece in variety.cut(f)):
@@ -127,7 +127,7 @@ def _merge_pieces(pieces: list[LocallyClosedSet]) -> list[LocallyClosedSet]:
 
 
 def _exceptional_subvarieties(cells: dict[Variety, Cell], variety: Variety) -> list[Variety]:
-    """The subvarieties on which the invariants are larger, or not known."""
+    """Return the subvarieties on which the invariants are larger, or not known."""
     holes, queue = [], [variety]
     for current in queue:
         for piece in cells[current].exceptions:
@@ -139,7 +139,7 @@ def _exceptional_subvarieties(cells: dict[Variety, Cell], variety: Variety) -> l
 
 
 def _drop_implied_equations(piece: LocallyClosedSet, space: Variety) -> LocallyClosedSet:
-    """The piece without the equations that follow from its others and the relations of the space."""
+    """Return the piece without the equations that follow from its others and the relations of the space."""
     kept = sorted((f for f in piece.equations if not space.kills(f)), key=simplicity_key)
     for f in kept[::-1]:
         if all(part.kills(f) for part in space.cut(*(g for g in kept if g != f))):
@@ -237,7 +237,7 @@ class StratificationRun:
             self._follow(reports, bar, name)
 
     def outcome(self) -> tuple[dict[InvariantVector, list[LocallyClosedSet]], list[list[Polynomial]]]:
-        """The proved pieces of each class, and the equations of varieties that hold every other point."""
+        """Return the proved pieces of each class, and the equations of varieties that hold every other point."""
         space, found = self.family.space, dict(self.pieces)
         if not found:
             if self.generic is None or self.nonzero is None:

@@ -48,7 +48,7 @@ def stratify_families(families: dict[str, State], with_patterns: bool, progress:
 
 
 def _cell_witness(family: StratifiedFamily, variety: Variety) -> State:
-    """A state of the family in the cell, checked by computing its invariants afresh."""
+    """Return a state of the family in the cell, checked by computing its invariants afresh."""
     cell = family.cells[variety]
     v = state_on_variety(family.state.dims(), family.amplitudes, variety.basis, [piece.basis for piece in cell.exceptions])
     if v.invariants() != cell.invariants or (cell.nonzero and vanishing_pattern(v) != cell.nonzero):

@@ -85,7 +85,7 @@ class Variety:
         return self.dimension <= other.dimension and all(map(self.kills, other.basis))
 
     def cut(self, *polynomials: Polynomial) -> list["Variety"]:
-        """The irreducible components of the common zeros of the polynomials on this variety."""
+        """Return the irreducible components of the common zeros of the polynomials on this variety."""
         found = [self]
         for f in polynomials:
             found = maximal_varieties(

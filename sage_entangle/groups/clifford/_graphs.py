@@ -93,7 +93,7 @@ def _random_bouchet_equations(g: Bits, h: Bits, count: int, rng: np.random.Gener
 
 
 def _invertible_at_first(kernel: Matrix) -> np.ndarray | None:
-    """The rows a, b, c, d of a solution whose block at the first vertex is invertible."""
+    """Return the rows a, b, c, d of a solution whose block at the first vertex is invertible."""
     n = kernel.ncols() // 4
     blocks = kernel.matrix_from_columns(range(0, 4 * n, n))
     basis = blocks.pivot_rows()
@@ -105,7 +105,9 @@ def _invertible_at_first(kernel: Matrix) -> np.ndarray | None:
 
 
 def gates_between(g: Bits, h: Bits) -> Gates | None:
-    """Gates that take the generators of one connected graph into the group of another, up to signs; None if none do."""
+    """Return gates that take the generators of one connected graph into the group of another, up to signs; None if none
+    do.
+    """
     if np.array_equal(g, h):
         return np.zeros(len(g), int)
     unknowns, rng = 4 * len(g), np.random.default_rng(0)

@@ -82,7 +82,7 @@ class Tableau(NamedTuple):
         return wrong is not None and not wrong.any()
 
     def with_right_signs(self, gates: Gates, adjacency: Bits) -> Gates:
-        """Gates that reach the graph's state, from gates that reach its generators up to signs."""
+        """Return gates that reach the graph's state, from gates that reach its generators up to signs."""
         image = self.after(gates)
         if (wrong := image.wrong_signs(adjacency)) is None or (flips := gf2_solve(image.paulis & 1, wrong[:, None])) is None:
             raise AssertionError("the gates that were found fail their check; please report the states")
@@ -154,7 +154,7 @@ def may_be_stabilizer(v: State, tol: float) -> bool:
 
 
 def _exact_powers_of_i(values: np.ndarray) -> np.ndarray | None:
-    """The powers of i by which nonzero numbers differ from the first."""
+    """Return the powers of i by which nonzero numbers differ from the first."""
     first = values[:1]
     turns = np.where(values == first, 0, np.where(values == -first, 2, -1))
     if (turns < 0).any() and values.dtype == object and (ratio := values[turns.argmin()] / first[0]) ** 2 == -1:

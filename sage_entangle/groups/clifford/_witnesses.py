@@ -42,7 +42,7 @@ from sage_entangle.tensors.tensor import object_array
 
 
 def checked_gates(v: GraphReduction, w: GraphReduction, order: np.ndarray, between: Gates) -> Gates:
-    """The gates from v, in that order, to w. Each generator of v must arrive in the group of w with its sign."""
+    """Return the gates from v, in that order, to w. Each generator of v must arrive in the group of w with its sign."""
     between = Tableau.of_graph(induced_subgraph(v.adjacency, order)).with_right_signs(between, w.adjacency)
     gates = AFTER[INVERSE[w.gates], AFTER[between, v.gates[order]]]
     if not v.tableau.permuted(order).after(gates).after(w.gates).fixes(w.adjacency):

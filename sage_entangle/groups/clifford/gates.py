@@ -34,7 +34,7 @@ def gf2_product(a: Bits, b: Bits) -> Bits:
 
 
 def gf2_solve(a: Bits, b: Bits) -> Bits | None:
-    """The inverse of a square matrix times b; None if there is no inverse."""
+    """Return the inverse of a square matrix times b; None if there is no inverse."""
     n = len(a)
     if np.count_nonzero(a) == n and a.diagonal().all():
         return b
@@ -95,7 +95,7 @@ for _gate in reversed(range(len(NAMES))):
 
 
 def gate_on_qubits(chosen: np.ndarray, name: str) -> Gates:
-    """One gate on the chosen qubits, and none on the others."""
+    """Return one gate on the chosen qubits, and none on the others."""
     return np.where(chosen, NAMES.index(name), 0)
 
 

@@ -93,7 +93,7 @@ class CliffordGroup(Group):
 
 
 def is_stabilizer_input(data: StateLike) -> bool:
-    """Whether this is a graph, a tableau or a list of Pauli strings, whose amplitudes are never written out."""
+    """Return whether this is a graph, a tableau or a list of Pauli strings, whose amplitudes are never written out."""
     return not isinstance(data, State) and has_generators(data) and not is_read_by_state(data)
 
 

@@ -50,7 +50,7 @@ def _is_pauli(data: object) -> bool:
 
 
 def has_generators(data: StateLike) -> bool:
-    """Whether the input names a stabilizer state otherwise than by amplitudes."""
+    """Return whether the input names a stabilizer state otherwise than by amplitudes."""
     if isinstance(data, str):
         return bool(pauli_strings_in(data))
     if isinstance(data, list | tuple):
@@ -110,7 +110,7 @@ def _before_measurements(circuit: Any) -> Any:
 
 
 def _stim_tableau(data: Any) -> Tableau:
-    """The state that a tableau or a circuit makes of all zeros."""
+    """Return the state that a tableau or a circuit makes of all zeros."""
     _checked_count(len(data) if _is_library_object(data, "stim", "Tableau") else data.num_qubits)
     if _is_library_object(data, "stim", "TableauSimulator"):
         data = data.current_inverse_tableau().inverse()

@@ -53,7 +53,7 @@ class MajoranaForm(NamedTuple):
         return MajoranaForm(*least_field([x / first for x in self.form]))
 
     def antipodal(self) -> "MajoranaForm":
-        """The form of the opposite points, over a field that also holds this one's."""
+        """Return the form of the opposite points, over a field that also holds this one's."""
         field, _, conjugate = conjugation_maps(self.field)
         return MajoranaForm(field, [conjugate((-1) ** k * x) for k, x in enumerate(self.form)][::-1])
 
@@ -112,7 +112,10 @@ def _moebius_builder(first: PointPolynomials, second: PointPolynomials) -> Build
 
 
 def _antipodal_basis(points: PointPolynomials) -> Matrix:
-    """Return, for two antipodes, orthogonal columns of one length, the first of which is a point of the first kind."""
+    """Return, for two antipodal points, a matrix with orthogonal columns of equal length.
+
+    The first column is the point given by the first polynomial in ``points.parts``.
+    """
     field, lift, z = adjoin_small_root(next(iter(points.parts.values())))
     a, b = ~entrywise(lift, points.chart, field) * matrix(field, [1, z]).row(0)
     larger, (conjugate_b, conjugate_a) = MajoranaForm(field, [a, b]).antipodal()
@@ -138,7 +141,7 @@ def _rotation_builder(v: MajoranaForm, w: MajoranaForm) -> Build | None:
 
 
 def _checked_multiplier(g: Matrix, v: MajoranaForm, w: MajoranaForm) -> Scalar:
-    """The number that the image of v must be multiplied by to give w. This is the check of every witness."""
+    """Return the number that the image of v must be multiplied by to give w. This is the check of every witness."""
     field = compositum(compositum(v.field, w.field), g.base_ring())
     image, wanted = transform_binary_form(matrix_over(g, field), v.over(field).form), w.over(field).form
     c = next(y / x for x, y in zip(image, wanted, strict=True) if x)
@@ -148,14 +151,17 @@ def _checked_multiplier(g: Matrix, v: MajoranaForm, w: MajoranaForm) -> Scalar:
 
 
 def _adjoin_nth_root(c: Scalar, n: int, field: Field) -> Scalar:
-    """An n-th root, over a field that holds the given one."""
+    """Return an n-th root, over a field that holds the given one."""
     small, (c,) = least_field([c])
     field = compositum(field, small)
     return adjoin_small_root(field["x"].gen() ** n - embedding(small, field)(c)).root
 
 
 def _absorb_scalar(h: Matrix, c: Scalar, v: MajoranaForm) -> Matrix:
-    """A matrix that gives c times the image under h. Two unlike points can be rescaled one by one, with a lower root."""
+    """Return a matrix that gives c times the image under h.
+
+    Two unlike points can be rescaled one by one, with a lower root.
+    """
     points = point_polynomials(v)
     if not len(points.parts) == len(points.kinds()) == 2:
         root = _adjoin_nth_root(c, len(v.form) - 1, h.base_ring())
@@ -203,7 +209,7 @@ def majorana_family(counts: tuple[int, ...]) -> str:
 def other_points_reason(
     first: tuple[int, ...], second: tuple[int, ...], unitary: bool, values: Callable[[], list[list[Scalar]]]
 ) -> str:
-    """Why no map matches two sets of points, which ``values`` gives in floating point."""
+    """Return the reason why no map matches two sets of points, which ``values`` gives in floating point."""
     if first != second:
         return f"both are symmetric, but the multiplicities of their Majorana points differ: {first} against {second}"
     if unitary or not 3 < len(first) <= _MOST_LISTED:

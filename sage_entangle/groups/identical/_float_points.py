@@ -71,7 +71,7 @@ def spin_state(v: State) -> Spin:
 
 
 def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Half the length of the chord from each of the first points to each of the second."""
+    """Return half the length of the chord from each of the first points to each of the second."""
     return abs(first @ antipodes(second).conj().T)
 
 
@@ -88,7 +88,7 @@ def point_frames(points: np.ndarray, unitary: bool = False) -> np.ndarray:
 
 
 def _candidate_moebius_maps(first: Constellation, second: Constellation, unitary: bool) -> list[np.ndarray]:
-    """The maps that come nearest to matching points of like multiplicities."""
+    """Return the maps that come nearest to matching points of like multiplicities."""
     counts, gaps = np.array(first.multiplicities), _gaps(first.points, first.points)
     size = min(len(counts), 2 if unitary else 3)
     tuples = np.array(list(itertools.permutations(range(len(counts)), size)))
@@ -143,7 +143,7 @@ def _fit_spin_matrix(g: np.ndarray, v: np.ndarray, w: np.ndarray, unitary: bool)
 def _match_constellations(
     v: np.ndarray, w: np.ndarray, tol: float, unitary: bool
 ) -> tuple[list[Constellation], np.ndarray | None]:
-    """The points of both, and a matrix that fits within the tolerance, if one is found."""
+    """Return the points of both, and a matrix that fits within the tolerance, if one is found."""
     read = [find_constellation(x, tol) for x in (v, w)]
     if read[0].multiplicities == read[1].multiplicities:
         for start in _candidate_moebius_maps(read[0], read[1], unitary):
@@ -177,7 +177,7 @@ def majorana_witness(g: np.ndarray, v: State, w: State, first: Spin, second: Spi
 
 
 def point_coordinates(found: Constellation) -> list[Scalar]:
-    """The points as numbers, in a chart in which none is near infinity."""
+    """Return the points as numbers, in a chart in which none is near infinity."""
     poles = unit_points(np.random.default_rng(0).normal(size=(50, 4)).view(complex))
     pole = poles[_gaps(poles, found.points).min(axis=1).argmax()]
     return [CC(z) for z in (found.points @ pole.conj()) / (found.points @ antipodes(pole).conj())]

@@ -75,7 +75,7 @@ def condition_symmetric(v: Amplitudes) -> Amplitudes:
 
 
 def one_matrix_tangents(w: np.ndarray) -> np.ndarray:
-    """The matrix of X -> X w, where X acts on one party after another."""
+    """Return the matrix of X -> X w, where X acts on one party after another."""
     d = len(w)
     columns = np.zeros((d, d, *w.shape), w.dtype)
     for axis in range(w.ndim):
@@ -85,7 +85,7 @@ def one_matrix_tangents(w: np.ndarray) -> np.ndarray:
 
 
 def _polish_one_matrix(g: np.ndarray, v: np.ndarray, w: np.ndarray) -> np.ndarray:
-    """A multiple of g, improved by Newton's method while that helps; the arrays have norm 1."""
+    """Return a multiple of g, improved by Newton's method while that helps; the arrays have norm 1."""
     n, d = v.ndim, len(g)
     g = g / np.linalg.norm(g, 2)
     g = g * np.vdot(w, local_image([g] * n, v)) ** (-1 / n)

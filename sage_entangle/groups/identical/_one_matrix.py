@@ -52,7 +52,7 @@ _MOST_WORK = 40_000  # degree^2 times bits, of a field in which polynomials are 
 
 
 def _root_modulo(q: Polynomial, factor: Polynomial, n: int) -> Polynomial:
-    """A p with p^n = x modulo q, from a factor of q(x^n) of the same degree."""
+    """Return a p with p^n = x modulo q, from a factor of q(x^n) of the same degree."""
     x, size = q.parent().gen(), q.degree()
     powers = matrix(q.base_ring(), [(x ** (n * k) % factor).padded_list(size) for k in range(size)])
     return q.parent()((vector((x % factor).padded_list(size)) * inverse(powers)).list())
@@ -67,7 +67,7 @@ def _affordable_extension(f: Polynomial) -> Field:
 
 
 def _matrix_nth_root(m: Matrix, support: Matrix, n: int) -> Matrix:
-    """A polynomial in m whose n-th power is m on the span of some columns. The field grows only where it must."""
+    """Return a polynomial in m whose n-th power is m on the span of some columns. The field grows only where it must."""
     minimal = m.minpoly()
     x, factors = minimal.parent().gen(), irreducible_factors(minimal)
     roots, moduli = [], []
@@ -97,7 +97,7 @@ def exact_common_matrix(matrices: Sequence[Matrix], v: Amplitudes) -> Matrix:
 
 
 def _branch_cut_phase(m: np.ndarray) -> complex:
-    """The phase that puts the widest gap between the phases of the eigenvalues on the negative axis."""
+    """Return the phase that puts the widest gap between the phases of the eigenvalues on the negative axis."""
     phases = np.sort(np.angle(np.linalg.eigvals(m)))
     gaps = np.diff(phases, append=phases[0] + 2 * math.pi)
     return complex(np.exp(1j * (phases[gaps.argmax()] + gaps.max() / 2 - math.pi)))
@@ -127,7 +127,7 @@ def _are_conjugate(x: Scalar, y: Scalar) -> bool:
 
 
 def checked_unitary(g: Matrix, v: Amplitudes, w: Amplitudes) -> Witness:
-    """The witness, once g is seen to be unitary and to take v to a multiple of w."""
+    """Return the witness, once g is seen to be unitary and to take v to a multiple of w."""
     moved = apply_matrices([g] * v.array.ndim, v)
     field = compositum(moved.field, w.field)
     if not (proportionality_factor(extend_scalars(moved, field), extend_scalars(w, field)) and is_unitary(g)):
@@ -155,7 +155,7 @@ _MOST_ROOTS = 4  # unless the numbers are short; more would take minutes
 
 
 def _orthogonal_complement(form: Matrix, space: Matrix, vectors: list[Vector]) -> Matrix:
-    """The part of a row space that is orthogonal to some of its vectors.
+    """Return the part of a row space that is orthogonal to some of its vectors.
 
     Over QQ it is taken in the lattice that the rows span with those vectors, so that its determinant stays small.
     """
@@ -167,7 +167,7 @@ def _orthogonal_complement(form: Matrix, space: Matrix, vectors: list[Vector]) -
 
 
 def _split_off_kernel(form: Matrix) -> tuple[Matrix, Matrix]:
-    """Rows that span a space on which the form is not degenerate, and rows that span its kernel."""
+    """Return rows that span a space on which the form is not degenerate, and rows that span its kernel."""
     return form.parent().one().matrix_from_rows(form.pivots()), kernel(form)
 
 
@@ -206,7 +206,7 @@ def _reduce_form_basis(form: Matrix, space: Matrix) -> Matrix:
 
 
 def _represent_value(form: Matrix, space: Matrix, value: Scalar) -> Vector | None:
-    """A rational vector at which the form has this value, if there is one and it is cheap to find."""
+    """Return a rational vector at which the form has this value, if there is one and it is cheap to find."""
     gram = block_diagonal_matrix(space * form * space.T, matrix([[-value]]))
     if not _is_factorable(gram) or (found := pari(gram * gram.denominator()).qfsolve()).type() == "t_INT":
         return None

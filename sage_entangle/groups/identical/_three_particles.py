@@ -193,8 +193,9 @@ _NICKNAMES = {
 
 @cache
 def _partitions() -> tuple[np.ndarray, ...]:
-    """List the ways to part eight modes into one, two pairs and a triple: the one, the pairs by number, the triple, and
-    the sign.
+    """Return all ways to split eight modes into a single mode, two pairs and a triple.
+
+    The arrays hold the single mode, the index of each pair, the three modes of the triple, and the sign of the permutation.
     """
     pairs, rows = list(enumerate(itertools.combinations(range(8), 2))), []
     for mode, (j, first), (k, second) in itertools.product(range(8), pairs, pairs):

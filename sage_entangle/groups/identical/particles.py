@@ -25,7 +25,7 @@ def particle_sign(v: State, tol: float | None) -> int:
 
 
 def in_own_field(matrices: list[Matrix], chosen: FieldEmbedding | None) -> list[Matrix]:
-    """Matrices over an embedded field as matrices over the states' own, if that has no embedding."""
+    """Convert matrices over an embedded field to matrices over the states' own field, if that has no embedding."""
     if chosen is None or matrices[0].base_ring() is QQ:
         return matrices
     field = field_with_matrices(chosen.field, matrices)

@@ -50,7 +50,7 @@ _DOUBLINGS = 9
 
 
 def _padded_product(form: Factorisation, arrays: Sequence[np.ndarray], zero: object) -> np.ndarray:
-    """The product of one array for each factor, padded with zeros to the state's dims."""
+    """Return the product of one array for each factor, padded with zeros to the state's dims."""
     parties = [j for factor in form.factors for j in factor.parties]
     whole = np.empty(form.dims, dtype=arrays[0].dtype)
     whole.fill(zero)

@@ -161,7 +161,7 @@ _GOAL = 3e-15
 
 
 def align_global_phase(v: np.ndarray, w: np.ndarray, maps: Maps) -> LeastSquaresFit:
-    """The unitaries with the best global phase, and the distance that they leave."""
+    """Return the unitaries with the best global phase, and the distance that they leave."""
     current = local_image(maps, v)
     phase = np.exp(1j * np.angle(np.vdot(current, w)))
     return LeastSquaresFit([maps[0] * phase, *maps[1:]], float(np.linalg.norm(current * phase - w)))
@@ -222,7 +222,7 @@ _TRIES = (2, 12, 48)  # after each kind of invariant
 
 
 def allowed_distance(v: Amplitudes) -> float:
-    """The distance within which two unit tensors count as equal."""
+    """Return the distance within which two unit tensors count as equal."""
     return max(3 * (v.tol or 0), ROUNDING * len(v.dims))
 
 

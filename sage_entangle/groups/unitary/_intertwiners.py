@@ -109,7 +109,7 @@ def intertwiner_basis(rho: Matrix, sigma: Matrix) -> Matrix:
 
 
 def short_members(rows: Matrix, like: Matrix) -> Iterator[Matrix]:
-    """Matrices with small coordinates that span the same space as the rows, unless it is large."""
+    """Yield matrices with small coordinates that span the same space as the rows; yield nothing if that space is large."""
     field, step = like.base_ring(), like.base_ring().degree()
     if rows.nrows() * step > _MOST_RANK:
         return
@@ -183,7 +183,7 @@ def intertwiner_spaces(v: KetAndBra, w: KetAndBra) -> list[IntertwinerSpace] | D
 
 
 def _generator(space: IntertwinerSpace, rng: random.Random) -> Matrix | None:
-    """A diagonalisable matrix whose polynomials are the algebra of the space, if one is found."""
+    """Return a diagonalisable matrix whose polynomials are the algebra of the space, if one is found."""
     algebra = space.algebra()
     if any(a * b != b * a for k, a in enumerate(algebra) for b in algebra[:k]):
         return None
@@ -196,7 +196,7 @@ def _generator(space: IntertwinerSpace, rng: random.Random) -> Matrix | None:
 
 
 def _distinct_eigenvalues(generators: Matrices, most: int) -> tuple[Field, list[list[Scalar]]]:
-    """The field of the eigenvalues, and those of each matrix without repetitions."""
+    """Return the field of the eigenvalues, and those of each matrix without repetitions."""
     field = generators[0].base_ring()
     factors = [(axis, f) for axis, m in enumerate(generators) for f in dict.fromkeys(irreducible_factors(m.charpoly()))]
     while (wide := next((f for _, f in factors if f.degree() > 1), None)) is not None:
@@ -287,7 +287,7 @@ def _isolate_solutions(basis: list[Polynomial], count: int, rng: random.Random, 
 
 
 def _one_solution(basis: list[Polynomial], v: KetAndBra) -> list[Scalar]:
-    """One of finitely many solutions, over an embedded field."""
+    """Return one of finitely many solutions, over an embedded field."""
     ring, field, point = basis[0].parent(), v.field, list[Scalar]()
     triangular = ring.ideal(basis).transformed_basis("fglm", ring.change_ring(order="lex"))
     for k in reversed(range(ring.ngens())):

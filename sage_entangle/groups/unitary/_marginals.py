@@ -30,7 +30,7 @@ def conjugate_array(array: np.ndarray, field: Field) -> np.ndarray:
 
 
 def ket_bra_marginal(ket: np.ndarray, bra: np.ndarray, axis: int, field: Field) -> Matrix:
-    """The operator that is left on one axis when the others are contracted."""
+    """Return the operator that is left on one axis when the others are contracted."""
     return to_sage_matrix(unfold(ket, [axis]) @ unfold(bra, [axis]).T, field)
 
 
@@ -59,7 +59,7 @@ class KetAndBra(NamedTuple):
         return all(rho.is_scalar() for rho in self.marginals)
 
     def projection(self, axis: int) -> Matrix:
-        """The coordinates of the orthogonal projection to the support."""
+        """Return the coordinates of the orthogonal projection to the support."""
         basis = self.supports[axis]
         return basis if basis.is_square() else inverse(conjugate_transpose(basis) * basis) * conjugate_transpose(basis)
 
@@ -90,7 +90,7 @@ def extend_off_supports(maps: Matrices, v: KetAndBra, w: KetAndBra) -> list[Matr
 
 
 def intertwines_marginals(maps: Matrices, v: KetAndBra, w: KetAndBra) -> bool:
-    """Whether the matrices take each marginal of v to that of w."""
+    """Return whether the matrices take each marginal of v to that of w."""
     field = field_with_matrices(v.field, maps)
     triples = ([matrix_over(m, field) for m in triple] for triple in zip(maps, v.marginals, w.marginals, strict=True))
     return all(g * rho == sigma * g for g, rho, sigma in triples)
@@ -117,7 +117,7 @@ def block_of(index: Sequence[int], labels: Sequence[Sequence[int]]) -> Axes:
 
 
 def block_support(array: np.ndarray, labels: Sequence[Sequence[int]]) -> list[Axes]:
-    """The blocks in which an exact tensor is not zero."""
+    """Return the blocks in which an exact tensor is not zero."""
     return list(dict.fromkeys(block_of(index, labels) for index in np.argwhere(array.astype(bool)).tolist()))
 
 
@@ -130,10 +130,10 @@ def _rescaling_problem(products: dict[Axes, Scalar], counts: Sequence[int]) -> t
 
 
 def has_scale_factors(products: dict[Axes, Scalar], counts: Sequence[int]) -> bool:
-    """Whether numbers, one for each block of each axis, have these nonzero products."""
+    """Return whether numbers, one for each block of each axis, have these nonzero products."""
     return not has_no_rescaling(*_rescaling_problem(products, counts))
 
 
 def scale_factors(products: dict[Axes, Scalar], counts: Sequence[int]) -> list[list[Scalar]]:
-    """Numbers, one for each block of each axis, with these products. They have modulus 1 if the products have."""
+    """Return numbers, one for each block of each axis, with these products. They have modulus 1 if the products have."""
     return [g.diagonal() for g in rescaling_matrices(*_rescaling_problem(products, counts))]

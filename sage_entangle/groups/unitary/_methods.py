@@ -161,7 +161,7 @@ def _float_matrices(maps: Maps) -> tuple[Matrix, ...]:
 
 
 def measure_unitaries(maps: Maps, v: State, w: State, tol: float) -> Witness:
-    """The witness of unitaries, with the distance that they leave between the normalised states."""
+    """Return the witness of unitaries, with the distance that they leave between the normalised states."""
     source, target = float_tensor(v), float_tensor(w)
     fit = unitary_fit(source, target, maps, 3 * tol) if len(maps) > 2 else align_global_phase(source, target, maps)
     return freeze_witness(Witness(_float_matrices(fit.maps), fit.residual, 1.0, fit.residual))

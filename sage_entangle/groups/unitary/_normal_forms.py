@@ -67,7 +67,7 @@ class FiveTerms(NamedTuple):
 
 
 def _determinant_coefficients(t: np.ndarray) -> tuple[Scalar, Scalar, Scalar]:
-    """The coefficients of the determinant of a combination of the two slices."""
+    """Return the coefficients of the determinant of a combination of the two slices."""
     p, r, total = (m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0] for m in (t[0], t[1], t[0] + t[1]))
     return p, total - p - r, r
 

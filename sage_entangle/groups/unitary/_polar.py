@@ -47,7 +47,9 @@ def orthogonal_columns(columns: Matrix, form: Matrix | int = 1) -> Matrix:
 
 
 def pair_tangents(ket: np.ndarray, bra: np.ndarray) -> np.ndarray:
-    """The derivative of the action of local matrices on a tensor and on a linear form, but for the sign of the second."""
+    """Return the derivative of the action of local matrices on a tensor and on a linear form, but for the sign of the
+    second.
+    """
     places = unflatten_maps(np.arange(sum(d * d for d in ket.shape)), [(d, d) for d in ket.shape])
     return np.vstack([tangent_map(ket), tangent_map(bra)[:, np.concatenate([some.T.ravel() for some in places])]])
 
@@ -153,7 +155,7 @@ def _in_powers(x: Scalar, powers: Matrix) -> Scalar:
 
 
 def _as_relative_norm(c: Scalar) -> Scalar | None:
-    """A z with |z|^2 = c in the field of c, if there is one and the numbers are small enough to factor."""
+    """Return a z with |z|^2 = c in the field of c, if there is one and the numbers are small enough to factor."""
     if c.norm().height() > _MOST_FACTORED**2 or c in QQ or not (data := _relative_norm_data(c.parent())):
         return None
     norms, real, powers, theta = data
@@ -188,7 +190,7 @@ def solve_norm_equations(tower: Tower, values: Sequence[Scalar], hints: Sequence
 
 
 def spectral_factors(p: Matrix) -> list[Polynomial]:
-    """The irreducible factors of the minimal polynomial of a positive semidefinite matrix, but for x."""
+    """Return the irreducible factors of the minimal polynomial of a positive semidefinite matrix, but for x."""
     square = p * p
     if square == p * (c := square.trace() / p.trace()):
         return [p.base_ring()["x"]([-c, 1])]
@@ -202,7 +204,7 @@ def _spectral_projector(p: Matrix, f: Polynomial, factors: Sequence[Polynomial])
 
 
 def _sums_of_roots(f: Polynomial) -> Polynomial:
-    """The polynomial of the squares of all signed sums of the square roots of the roots of f."""
+    """Return the polynomial of the squares of all signed sums of the square roots of the roots of f."""
     count = 2 ** (f.degree() - 1)
     s = PowerSeriesRing(f.base_ring(), "s", default_prec=count + 1).gen().add_bigoh(count + 1)
     sums = -s * log(f.reverse()(s)).derivative()

@@ -45,7 +45,7 @@ def _left_inverse(columns: Matrix) -> Matrix:
 
 
 def _first_map(rho: Matrix, sigma: Matrix) -> Matrix:
-    """A multiple of a partial isometry that takes one marginal to the other."""
+    """Return a multiple of a partial isometry that takes one marginal to the other."""
     support = echelon_rows(rho.T).T
     onto = support * _left_inverse(support)
     if rho == sigma:

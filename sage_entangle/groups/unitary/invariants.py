@@ -80,7 +80,7 @@ def _rational_spectrum(rho: Matrix) -> str | None:
 
 
 def refute_by_spectrum(rho: Matrix, sigma: Matrix, axis: int) -> Decision | None:
-    """The no, if two marginals of trace 1 differ in their nonzero eigenvalues."""
+    """Return the decision no, if two marginals of trace 1 differ in their nonzero eigenvalues."""
     first, second = rho * rho, sigma * sigma
     if first.trace() == second.trace() and (
         rho.nrows() == 2 == sigma.nrows() or rho.charpoly().reverse() == sigma.charpoly().reverse()
@@ -186,7 +186,7 @@ def _on_all_parties(carried: Json | None, n: int) -> list[Json]:
 
 
 def _contraction_quantities(pair: list[TensorWithConjugate], deadline: float) -> Iterator[Json]:
-    """The contractions with the conjugate whose values on the two states differ modulo a prime."""
+    """Yield the contractions with the conjugate whose values on the two states differ modulo a prime."""
     shape = tuple(map(max, *(ket.shape for ket, _ in pair)))
     normalised = (
         [pad_with_field_zeros(x, shape) for x in (ket, scale_array(bra, ~(ket.ravel() @ bra.ravel())))] for ket, bra in pair

@@ -65,7 +65,7 @@ def _projector_eigenbasis(h: Matrix, values: Sequence[Scalar]) -> Matrix:
 
 
 def _shortest_form(v: FloatJordanParts) -> tuple[Amplitudes, list[Matrix]]:
-    """The shortest form, whose two parts have the same length, and the matrices that reach it up to a scalar.
+    """Return the shortest form, whose two parts have the same length, and the matrices that reach it up to a scalar.
 
     Newton's method takes the marginals of s to multiples of the identity, and those of e to a multiple of H beside it.
     """

@@ -66,7 +66,7 @@ class NilpotentPart(NamedTuple):
 
 
 def sum_of_kets(labels: str, dims: Dims) -> np.ndarray:
-    """The sum of the basis tensors with these labels, as an array of Python integers."""
+    """Return the sum of the basis tensors with these labels, as an array of Python integers."""
     array = np.zeros(dims, dtype=object)
     for label in labels.split():
         array[tuple(map(int, label))] = 1
@@ -84,7 +84,7 @@ def semisimple_tensor(coordinates: Sequence[Scalar]) -> np.ndarray:
 
 
 def _commutant_equations(s: Amplitudes) -> Matrix:
-    """The linear equations of the tensors whose bracket with s is zero."""
+    """Return the linear equations of the tensors whose bracket with s is zero."""
     if s.array.ndim == 4:
         signs = diagonal_matrix([(-1) ** k.bit_count() for k in range(16)])
         return (signs * tangent_matrix(s)[::-1, :]).T
@@ -95,7 +95,7 @@ def _commutant_equations(s: Amplitudes) -> Matrix:
 
 
 def _diagonal_characteristics(s: Amplitudes) -> Iterator[tuple[Matrix, Matrix]]:
-    """Each diagonal H that could be a characteristic, with a basis of the commuting tensors on which it is 2.
+    """Yield each diagonal H that could be a characteristic, with a basis of the commuting tensors on which it is 2.
 
     A characteristic lies in the span of the weights on which it is 2, so independent ones among them determine it.
     """
@@ -115,7 +115,7 @@ def _diagonal_characteristics(s: Amplitudes) -> Iterator[tuple[Matrix, Matrix]]:
 
 
 def _dense_point(levi: Matrix, basis: Matrix, dims: Dims) -> Amplitudes:
-    """A sparse tensor whose orbit under the algebra is dense in the span; finitely many orbits cover the span."""
+    """Return a sparse tensor whose orbit under the algebra is dense in the span; finitely many orbits cover the span."""
     rng, basis = random.Random(0), matrix([row * row.denominator() for row in basis])
 
     def tensor(coefficients: Sequence[int]) -> Amplitudes:
@@ -130,24 +130,24 @@ def _dense_point(levi: Matrix, basis: Matrix, dims: Dims) -> Amplitudes:
 
 
 def _basis_symmetries(s: np.ndarray) -> list[tuple[tuple[int, ...], ...]]:
-    """The permutations of each party's basis that keep the tensor up to its sign."""
+    """Return the permutations of each party's basis that keep the tensor up to its sign."""
     orders = itertools.product(itertools.permutations(range(len(s))), repeat=s.ndim)
     return [order for order in orders if any((s[np.ix_(*order)] == s * sign).all() for sign in (1, -1))]
 
 
 def nonvanishing_roots(stratum: Sequence[Scalar]) -> list[Polynomial]:
-    """The roots of so(8) that are not zero throughout a stratum of four qubits, and so are zero nowhere on it."""
+    """Return the roots of so(8) that are not zero throughout a stratum of four qubits, and so are zero nowhere on it."""
     return [form for root in ROOTS.tolist() if (form := RING(vector(root) * vector(RING, stratum)))]
 
 
 def stratum_point(stratum: Sequence[Scalar]) -> Amplitudes:
-    """A point of the stratum. The stabiliser and the tensors that commute with it are the same at every point."""
+    """Return a point of the stratum. The stabiliser and the tensors that commute with it are the same at every point."""
     return tensor_over(QQ, semisimple_tensor([RING(x)(*_SAMPLE) for x in stratum]))
 
 
 @cache
 def nilpotent_parts(stratum: tuple[Scalar, ...]) -> list[NilpotentPart]:
-    """One nilpotent part, zero first, for each class of characteristics under the symmetries of the whole stratum."""
+    """Return one nilpotent part, zero first, for each class of characteristics under the symmetries of the whole stratum."""
     s = stratum_point(stratum)
     dims, d, centralizer = s.array.shape, len(s.array), traceless_stabiliser(s)
     found = [NilpotentPart(sum_of_kets("", dims), ((QQ.zero(),) * d,) * len(dims))]
@@ -173,7 +173,7 @@ def nilpotent_parts(stratum: tuple[Scalar, ...]) -> list[NilpotentPart]:
 
 
 def stratum_q_invariants(stratum: Sequence[Scalar], part: NilpotentPart) -> list[Polynomial]:
-    """The invariants q_ij, as polynomials in the parameters of the stratum."""
+    """Return the invariants q_ij, as polynomials in the parameters of the stratum."""
     h = [diagonal_matrix(RING, values) for values in part.diagonals]
     return [x.value for x in q_invariants(tensor_over(RING, semisimple_tensor(stratum)), h)]
 

@@ -49,7 +49,7 @@ def _equal_value_blocks(values: Sequence[Scalar]) -> list[list[int]]:
 
 
 def _block_matrices(field: Field, values: Sequence[Scalar]) -> Matrix:
-    """A basis of the matrices that commute with a diagonal one, one to a row."""
+    """Return a basis of the matrices that commute with a diagonal one, one to a row."""
     inside = [k for k, (x, y) in enumerate(itertools.product(values, repeat=2)) if x == y]
     return identity_matrix(field, len(values) ** 2)[inside, :]
 
@@ -71,7 +71,7 @@ class _GradedParts:
         return [coordinates_to_matrices(self.parts[0], row.list()) for row in basis]
 
     def fixing(self, v: Amplitudes) -> Matrix:
-        """A basis of the traceless block matrices that annihilate a tensor."""
+        """Return a basis of the traceless block matrices that annihilate a tensor."""
         blocks = block_diagonal_matrix([_block_matrices(v.field, values) for values in self.spectrum])
         return kernel(tangent_matrix(v).stack(matrix(v.field, trace_functionals(v.array.shape))) * blocks.T) * blocks
 
@@ -112,7 +112,7 @@ class _GradedParts:
 
 
 def _shortest_line(generator: Matrix, parties: Sequence[int], d: int) -> tuple[int, Matrix] | None:
-    """A party, and a vector that a split torus of dimension 1 moves along a line, as few times over as possible."""
+    """Return a party, and a vector that a split torus of dimension 1 moves along a line, as few times over as possible."""
     found = []
     for party in parties:
         x = matrix(generator.base_ring(), d, d, generator.list()[party * d * d : (party + 1) * d * d])
@@ -125,7 +125,7 @@ def _shortest_line(generator: Matrix, parties: Sequence[int], d: int) -> tuple[i
 def _cut_down_freedom(
     freedom: Matrix, spectrum: CharacteristicSpectrum, parties: Sequence[int], attempt: int
 ) -> dict[int, Matrix] | None:
-    """For each party a basis of the block matrices g that meet conditions q g p = 0, as many as remove the freedom.
+    """Return, for each party, a basis of the block matrices g that meet conditions q g p = 0, as many as remove the freedom.
 
     Conditions with one p say that g p is a multiple of a given vector, which needs no extension where the stabiliser
     acts on a block as a full linear group or a maximal torus; so each p serves for as long as it can.
@@ -165,7 +165,7 @@ def _cut_down_freedom(
 def _torus_matchings(
     v: _GradedParts, w: _GradedParts, rng: random.Random, most: int
 ) -> Iterator[tuple[RootExtension, list[Matrix] | None]]:
-    """For each possible image of one random element of the torus, the linear equations for each party's matrix."""
+    """Yield, for each possible image of one random element of the torus, the linear equations for each party's matrix."""
     field = v.parts[0].field
     if not v.torus:
         yield RootExtension(field, field, field.one()), None
@@ -254,7 +254,9 @@ def _least_degree_matrices(
 
 
 def degenerate_matrices(v: JordanDecomposition, w: JordanDecomposition, most: int) -> list[Matrix]:
-    """The matrices between two equivalent concise tensors, up to a scalar, over a field of degree at most ``most``."""
+    """Return the matrices between two equivalent concise tensors, up to a scalar, over a field of degree at most
+    ``most``.
+    """
     source, target, found, refusals = _GradedParts(v), _GradedParts(w), [], []
     freedom = source.fixing(Amplitudes(source.parts[0].array + source.parts[1].array, v.field))
     if v.is_nilpotent:  # the characteristic only scales the tensor

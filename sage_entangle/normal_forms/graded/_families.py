@@ -65,7 +65,7 @@ class TowerRoots(Tower):
         return self.adjoin(found[min(choice, len(found) - 1)])
 
     def radical(self, x: Scalar, n: int) -> Scalar:
-        """An n-th root in the least field."""
+        """Return an n-th root in the least field."""
         found = irreducible_factors(self._polynomial([-x, *[QQ.zero()] * (n - 1), QQ.one()]))
         if found[0].degree() > 1:
             return self.adjoin(found[0])
@@ -157,7 +157,7 @@ class NormalFormTemplate(NamedTuple):
         return np.asarray(sum(terms, constant)).transpose(self.axes)
 
     def cartan(self) -> np.ndarray:
-        """The matrix that takes the parameters to the coordinates of the semisimple part."""
+        """Return the matrix that takes the parameters to the coordinates of the semisimple part."""
         labels = [tuple(map(int, text.split()[0])) for text in CARTAN[self.constant.array.shape]]
         return np.array([[float(d[label]) for d in self.directions.values()] for label in labels])
 
@@ -175,7 +175,7 @@ def _verstraete_template(name: str) -> tuple[Amplitudes, dict[str, np.ndarray]]:
 
 @cache
 def mixed_parts() -> dict[tuple[int, CharacteristicSpectrum], str]:
-    """The kets of the nilpotent part, by Nurmiev's family from 1 to 4 and the spectrum."""
+    """Return the kets of the nilpotent part, by Nurmiev's family from 1 to 4 and the spectrum."""
     return {(r["family"], parse_spectrum(r["spectrum"])): r["kets"] for r in load_data_file("nilpotent")["parts"]}
 
 
@@ -207,7 +207,7 @@ class GradedFamily(NamedTuple):
         )
 
     def member(self, values: Sequence[Scalar], field: Field) -> tuple[Amplitudes, FloatJordanParts]:
-        """The normal form with floating-point parameters, and its parts."""
+        """Return the normal form with floating-point parameters, and its parts."""
         shape = self.shape
         constant = extend_scalars(shape.constant, field).array
         s = Amplitudes(shape.array(constant * field.zero(), values), field) if any(values) else None
@@ -231,14 +231,14 @@ def family_of_spectrum(spectrum: CharacteristicSpectrum, number: int) -> GradedF
 
 
 def nurmiev_number(values: Sequence[Scalar], is_stable: bool) -> int:
-    """The family of three qutrits with these exact I6, I9 and I12."""
+    """Return the family of three qutrits with these exact I6, I9 and I12."""
     if not any(values):
         return NILPOTENT
     return 1 if is_stable else 3 if not any(values[1:]) else 2 if any(invariant_quartic(values)[:4]) else 4
 
 
 def _proportional_radicals(n: RootFinder, powers: Sequence[Scalar], exponent: int) -> list[Scalar]:
-    """Numbers whose powers are proportional to the given ones; the largest is 1."""
+    """Return numbers whose powers are proportional to the given ones; the largest is 1."""
     powers = list(map(n, powers))
     top = min(range(len(powers)), key=lambda k: modulus_key(powers[k]))
     found = [QQ.one() if k == top else n.radical(n(x) / n(powers[top]), exponent) for k, x in enumerate(powers)]

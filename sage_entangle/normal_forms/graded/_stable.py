@@ -21,7 +21,7 @@ from sage_entangle.normal_forms.graded.jordan import SIGNS, JordanDecomposition,
 
 
 def _kernel_vector(m: Matrix) -> Matrix:
-    """A vector of the kernel, nonzero if there is one; in floating point, the one that is nearest to it."""
+    """Return a vector of the kernel, nonzero if there is one; in floating point, the one that is nearest to it."""
     field = m.base_ring()
     if field.is_exact():
         return next(iter(kernel(m)), m[0] * 0)
@@ -46,13 +46,13 @@ TRIES = 200  # of random choices, each of which fails only on a proper subvariet
 
 
 def _last_two_slices(v: Amplitudes) -> list[Matrix]:
-    """The matrices in the last two parties, one for each index of the others."""
+    """Return the matrices in the last two parties, one for each index of the others."""
     d = len(v.array)
     return [matrix(v.field, d, d, entries.tolist()) for entries in v.array.reshape(-1, d * d)]
 
 
 def _determinant_form(slices: np.ndarray) -> np.ndarray:
-    """Six times the symmetric tensor of det(x_0 A_0 + x_1 A_1 + x_2 A_2)."""
+    """Return six times the symmetric tensor of det(x_0 A_0 + x_1 A_1 + x_2 A_2)."""
     total = 0
     for (a, b, c, first), (d, e, f, second) in itertools.product(SIGNS, repeat=2):
         total += np.multiply.outer(np.multiply.outer(slices[:, a, d] * (first * second), slices[:, b, e]), slices[:, c, f])
@@ -60,7 +60,7 @@ def _determinant_form(slices: np.ndarray) -> np.ndarray:
 
 
 def _covariant_bases(v: Amplitudes, mu: Scalar, seeds: Sequence[Matrix]) -> list[Matrix]:
-    """Bases of V (x) V, each linear in its seed, that g (x) g takes to such bases of an equivalent tensor."""
+    """Return bases of V (x) V, each linear in its seed, that g (x) g takes to such bases of an equivalent tensor."""
     field = v.field
     if v.array.ndim == 3:
         # The cubic curve and its Hessian map V*, the alternating square, onto the symmetric square.
@@ -80,7 +80,7 @@ def _covariant_bases(v: Amplitudes, mu: Scalar, seeds: Sequence[Matrix]) -> list
 
 
 def _multiplication_matrices(v: Amplitudes, w: Amplitudes, mu: Scalar) -> Iterator[Matrix]:
-    """Random matrices whose eigenvectors are the values of g, unless an eigenvalue is repeated."""
+    """Yield random matrices whose eigenvectors are the values of g, unless an eigenvalue is repeated."""
     field, d, rng = v.field, len(v.array), random.Random(0)
     frames = _covariant_bases(w, mu, identity_matrix(field, d * d).rows())
     for attempt in range(TRIES):
@@ -98,7 +98,7 @@ def _multiplication_matrices(v: Amplitudes, w: Amplitudes, mu: Scalar) -> Iterat
 
 
 def _last_two_matrices(v: Amplitudes, w: Amplitudes) -> list[Matrix] | None:
-    """Matrices for the last two parties alone that take v to w, if just one pair does up to scalars."""
+    """Return matrices for the last two parties alone that take v to w, if just one pair does up to scalars."""
     field, d, first, second = v.field, len(v.array), _last_two_slices(v), _last_two_slices(w)
     one = first[0].parent().one()
     if not field.is_exact():  # the unknowns should be of one size
@@ -122,7 +122,7 @@ def _complete_matrices(g: Matrix, v: Amplitudes, w: Amplitudes, mu: Scalar) -> l
 
 
 def _scaling_polynomials(v: JordanDecomposition, w: JordanDecomposition) -> list[Polynomial]:
-    """The minimal polynomials of the possible values of mu, those of least degree first."""
+    """Return the minimal polynomials of the possible values of mu, those of least degree first."""
     (source, weight), (target, _) = scaling_unit(v.coordinates), scaling_unit(w.coordinates)
     t = PolynomialRing(v.field, "t").gen()
     return irreducible_factors(t**weight - target / source)
@@ -153,7 +153,9 @@ def stable_matrices(v: JordanDecomposition, w: JordanDecomposition, most: int) -
 
 
 def float_stable_matrices(v: Amplitudes, w: Amplitudes, mu: Scalar) -> list[Matrix]:
-    """The matrices over a complex floating-point field, up to a scalar; the caller raises the precision until they pass."""
+    """Return the matrices over a complex floating-point field, up to a scalar; the caller raises the precision until they
+    pass.
+    """
     d = len(v.array)
     best: tuple[Scalar, list[Matrix]] = (2, [v.field.one() * identity_matrix(d)] * v.array.ndim)
     for m in itertools.islice(_multiplication_matrices(v, w, mu), 8):

@@ -121,14 +121,16 @@ class _StratumClasses:
         return State(self.tensor.array.ravel().tolist(), QUBITS)
 
     def keys(self, line: Variety) -> Iterator[Hashable]:
-        """The keys of the orbits on a set of conjugate lines. The first parameter is a root, so it is not zero."""
+        """Yield the keys of the orbits on a set of conjugate lines. The first parameter is a root, so it is not zero."""
         for point in self.ring.ideal([*line.basis, self.ring.gen(0) - 1]).variety(QQbar):  # safe: it is over QQ
             v = State([f(*(point[x] for x in self.ring.gens())) for f in self.tensor.array.flat], QUBITS)
             yield graded_orbit_key(JordanDecomposition(Amplitudes(element_array(v.amplitudes(), QUBITS), v.base_ring())))
 
 
 def _equivalent_on(variety: Variety, first: _StratumClasses, second: _StratumClasses) -> list[Variety]:
-    """Where a scaling mu keeps h1, ..., h7 and takes the q_ij of one state to those of the other."""
+    """Return the subvarieties on which a scaling mu keeps h1, ..., h7 and takes the q_ij of one state to those of the
+    other.
+    """
     if first.part.spectrum != second.part.spectrum:
         return []
     ring = PolynomialRing(QQ, [*first.ring.variable_names(), "mu"])
@@ -175,7 +177,8 @@ def _nilpotent_keys_by_class(dims: Dims) -> dict[Nullities, set[Hashable]]:
 
 
 def compare_with_classical(progress: bool | None = None) -> ClassicalComparison:
-    """Where the class and h1, ..., h7 fail to fix a four-qubit orbit, and the number of orbits in each class.
+    """Return the cases in which the class and h1, ..., h7 fail to fix a four-qubit orbit, and the number of orbits in each
+    class.
 
     States with the same h1, ..., h7 have the same semisimple part, so this compares the classes of all nilpotent parts
     at every point of every stratum. It also checks that the invariants which decide equivalence tell those parts apart.
@@ -199,7 +202,7 @@ def compare_with_classical(progress: bool | None = None) -> ClassicalComparison:
 
 
 def _qutrit_orbit_counts() -> dict[Nullities, OrbitCount]:
-    """The number of orbits in each class of three qutrits.
+    """Return the number of orbits in each class of three qutrits.
 
     A class is the local ranks and the dimension of the stabiliser. A tensor that is not nilpotent is concise, and its
     stabiliser is the same throughout a stratum, so one point tells the class.
@@ -220,7 +223,7 @@ def _orbit_count_records(dims: Dims, counts: dict[Nullities, OrbitCount]) -> lis
 
 
 def class_orbits_table(found: ClassicalComparison | None = None) -> str:
-    """The text of data/class_orbits.json."""
+    """Return the text of data/class_orbits.json."""
     records = _orbit_count_records(QUBITS, (found or compare_with_classical()).counts) + _orbit_count_records(
         QUTRITS, _qutrit_orbit_counts()
     )
@@ -274,7 +277,7 @@ def _literature_nilpotents() -> list[tuple[str, np.ndarray]]:
 
 
 def nilpotent_table() -> str:
-    """The text of data/nilpotent.json."""
+    """Return the text of data/nilpotent.json."""
     orbits: dict[CharacteristicSpectrum, object] = {}
     for name, form in _literature_nilpotents():
         own = JordanDecomposition(tensor_over(QQ, form)).spectrum

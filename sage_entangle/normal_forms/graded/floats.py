@@ -71,7 +71,7 @@ def _is_zero_within_errors(values: Sequence[Scalar]) -> bool:
 
 
 def _svd_of_copies(matrices: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-    """The decompositions of a tall matrix and its copies, and its rank."""
+    """Return the decompositions of a tall matrix and its copies, and its rank."""
     left, values, right = np.linalg.svd(np.array(matrices), full_matrices=False)
     change = abs(values - values[0]).max(initial=0, axis=0)
     zero = values[0] <= change + _ROUNDING * max(1, values[0].max(initial=0))

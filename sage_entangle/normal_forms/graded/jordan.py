@@ -40,18 +40,18 @@ class WeightedInvariant(NamedTuple):
 
 
 def _lower_second_index(m: Matrix) -> Matrix:
-    """A 4 x 4 flattening, with its second index lowered by the alternating form of each qubit."""
+    """Return a 4 x 4 flattening, with its second index lowered by the alternating form of each qubit."""
     return matrix(m.base_ring(), 4, 4, [x for a, b, c, d in m.rows() for x in (d, -c, -b, a)])
 
 
 def pair_operator(v: Amplitudes, axes: Sequence[int]) -> Matrix:
-    """The square of a four-qubit tensor in so(8), on the space of two of the qubits. Its weight is 1."""
+    """Return the square of a four-qubit tensor in so(8), on the space of two of the qubits. Its weight is 1."""
     m = exact_flattening(v, axes)
     return _lower_second_index(m) * _lower_second_index(m.T)
 
 
 def _e6_block(v: Amplitudes, turns: int) -> Matrix:
-    """The map from B (x) C* to A (x) B* in the 27-dimensional representation of e6, after turning the parties."""
+    """Return the map from B (x) C* to A (x) B* in the 27-dimensional representation of e6, after turning the parties."""
     array, entries = v.array.transpose(np.roll(range(3), -turns)), np.full((3, 3, 3, 3), v.field.zero(), dtype=object)
     for b, inner, outer, sign in SIGNS:
         entries[:, outer, b, :] = array[:, inner, :] * sign
@@ -59,12 +59,12 @@ def _e6_block(v: Amplitudes, turns: int) -> Matrix:
 
 
 def graded_operator(v: Amplitudes) -> Matrix:
-    """The square in so(8) or the cube in e6, on one component of the representation. Its weight is 1."""
+    """Return the square in so(8) or the cube in e6, on one component of the representation. Its weight is 1."""
     return pair_operator(v, (0, 1)) if v.array.ndim == 4 else _e6_block(v, 0) * _e6_block(v, 1) * _e6_block(v, 2)
 
 
 def apply_operator_polynomial(p: Polynomial, v: Amplitudes) -> Amplitudes:
-    """The tensor whose operator is p(X^m) X, if X is that of ``v`` and m = 2 or 3; it must be that of a tensor."""
+    """Return the tensor whose operator is p(X^m) X, if X is that of ``v`` and m = 2 or 3; it must be that of a tensor."""
     a = graded_operator(v)
     factor = a.parent().zero()
     for c in reversed(p.list()):
@@ -76,12 +76,12 @@ def apply_operator_polynomial(p: Polynomial, v: Amplitudes) -> Amplitudes:
 
 
 def _four_qubit_pairing(v: np.ndarray, w: np.ndarray) -> Scalar:
-    """The invariant symmetric form of four qubits, halved so that it is h1 on the diagonal."""
+    """Return the invariant symmetric form of four qubits, halved so that it is h1 on the diagonal."""
     return sum(x * y * (-1) ** k.bit_count() for k, (x, y) in enumerate(zip(v.flat, w.ravel()[::-1], strict=True))) / 2
 
 
 def generating_invariants(v: Amplitudes) -> list[WeightedInvariant]:
-    """Generators of the polynomial invariants: the paper's h1, ..., h7, or I6, I9, I12 as in docs/normal-forms.md."""
+    """Return generators of the polynomial invariants: the paper's h1, ..., h7, or I6, I9, I12 as in docs/normal-forms.md."""
     if v.array.ndim == 4:
         values = classical_invariants(v.array.ravel().tolist())
         return [
@@ -125,23 +125,23 @@ def stability_discriminant(values: Sequence[Scalar]) -> Scalar:
 
 
 def trace_functionals(dims: Dims) -> list[list[int]]:
-    """The linear forms that give the trace of each party's matrix, in the coordinates of ``tangent_matrix``."""
+    """Return the linear forms that give the trace of each party's matrix, in the coordinates of ``tangent_matrix``."""
     return np.kron(np.eye(len(dims), dtype=int), np.eye(dims[0], dtype=int).ravel()).tolist()
 
 
 def transposing_order(dims: Dims) -> list[int]:
-    """The order of the coordinates of ``tangent_matrix`` that transposes each matrix."""
+    """Return the order of the coordinates of ``tangent_matrix`` that transposes each matrix."""
     return np.arange(len(dims) * dims[0] ** 2).reshape(-1, dims[0], dims[0]).transpose(0, 2, 1).ravel().tolist()
 
 
 def coordinates_to_matrices(v: Amplitudes, entries: Sequence[Scalar]) -> list[Matrix]:
-    """One matrix for each party, from the coordinates of ``tangent_matrix``."""
+    """Return one matrix for each party, from the coordinates of ``tangent_matrix``."""
     d = len(v.array)
     return [matrix(v.field, d, d, list(entries[k : k + d * d])) for k in range(0, len(entries), d * d)]
 
 
 def q_invariants(s: Amplitudes, h: Sequence[Matrix]) -> list[WeightedInvariant]:
-    """The invariants q_ij = (H_i s, H_j s) of a four-qubit tensor s and local matrices H; qutrits need none."""
+    """Return the invariants q_ij = (H_i s, H_j s) of a four-qubit tensor s and local matrices H; qutrits need none."""
     if s.array.ndim == 3:
         return []
     images = [apply_matrices([x if k == i else None for k in range(4)], s).array for i, x in enumerate(h)]
@@ -164,7 +164,7 @@ CharacteristicSpectrum = tuple[tuple[Scalar, ...], ...]  # the eigenvalues of H 
 
 
 def _semisimple_polynomial(f: Polynomial, order: int) -> Polynomial:
-    """The p for which p(X^order) X is the semisimple part of X, where f annihilates X^order."""
+    """Return the p for which p(X^order) X is the semisimple part of X, where f annihilates X^order."""
     t, zeros = f.parent().gen(), f.valuation()
     rest = f.shift(-zeros)
     if rest.degree() == 0:
@@ -177,7 +177,7 @@ def _semisimple_polynomial(f: Polynomial, order: int) -> Polynomial:
 
 
 def traceless_stabiliser(v: Amplitudes) -> Matrix:
-    """A basis, one to a row, of the traceless local matrices that annihilate the tensor."""
+    """Return a basis, one to a row, of the traceless local matrices that annihilate the tensor."""
     return kernel(tangent_matrix(v).stack(matrix(v.field, trace_functionals(v.array.shape))))
 
 
@@ -239,7 +239,7 @@ class JordanDecomposition:
 
 
 def scaling_unit(coordinates: Sequence[WeightedInvariant]) -> tuple[Scalar, int]:
-    """A quotient of nonzero coordinates whose weight divides that of every nonzero one, and that weight."""
+    """Return a quotient of nonzero coordinates whose weight divides that of every nonzero one, and that weight."""
     first, *others = sorted((x for x in coordinates if x.value), key=lambda x: x.weight)
     # The weights lie between 1 and 4, and an odd one out exceeds the least by 1.
     odd = next((x for x in others if x.weight % first.weight), None)
@@ -255,6 +255,8 @@ def scale_free_values(coordinates: Sequence[WeightedInvariant]) -> list[Scalar]:
 
 
 def weight_zero_ratios(weights: Sequence[int]) -> list[tuple[int, int, int, int]]:
-    """Each (i, a, j, b) for which coordinate i to the a, over coordinate j to the b, has weight 0 in lowest terms."""
+    """Return each (i, a, j, b) for which coordinate i to the power a, over coordinate j to the power b, has weight 0,
+    with a and b coprime.
+    """
     pairs = itertools.combinations(enumerate(weights), 2)
     return [(i, u // math.gcd(u, w), j, w // math.gcd(u, w)) for (j, u), (i, w) in pairs]

@@ -38,7 +38,7 @@ def spectrum_text(spectrum: CharacteristicSpectrum) -> str:
 
 @cache
 def nilpotent_orbits(dims: Dims) -> dict[CharacteristicSpectrum, NilpotentOrbit]:
-    """Every nilpotent orbit of four qubits or of three qutrits, by its spectrum, in the order of the literature."""
+    """Return every nilpotent orbit of four qubits or of three qutrits, by its spectrum, in the order of the literature."""
     records = (record for record in load_data_file("nilpotent")["orbits"] if len(record["axes"]) == len(dims))
     orbits = (NilpotentOrbit(r["name"], tuple(r["axes"]), r["kets"], parse_spectrum(r["spectrum"])) for r in records)
     return {orbit.spectrum: orbit for orbit in orbits}
@@ -50,6 +50,6 @@ def _is_nilpotent(v: Amplitudes) -> bool:
 
 
 def nilpotent_orbit(v: Amplitudes) -> NilpotentOrbit | None:
-    """The orbit of any exact tensor of four qubits or three qutrits, or None if it is not nilpotent."""
+    """Return the orbit of any exact tensor of four qubits or three qutrits, or None if it is not nilpotent."""
     found = JordanDecomposition(v)
     return nilpotent_orbits(found.dims)[found.spectrum] if found.is_nilpotent else None

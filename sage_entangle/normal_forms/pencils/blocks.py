@@ -33,7 +33,7 @@ class KroneckerBlocks(NamedTuple):
         return sum(m for m, _ in self.block_shapes()), sum(n for _, n in self.block_shapes())
 
     def parameter_names(self) -> tuple[str, ...]:
-        """The names of the eigenvalues after the third, which are cross-ratios."""
+        """Return the names of the eigenvalues after the third, which are cross-ratios."""
         count = len(self.segre) - 3
         return ("x",) if count == 1 else tuple(f"x{k}" for k in range(1, count + 1))
 
@@ -46,7 +46,7 @@ class KroneckerBlocks(NamedTuple):
         return " + ".join(blocks) + (f" ({nickname})" if nickname else "")
 
     def endomorphisms(self) -> int:
-        """The dimension of the space of pairs (P, Q) with P A = A Q and P B = B Q."""
+        """Return the dimension of the space of pairs (P, Q) with P A = A Q and P B = B Q."""
         total = sum(max(0, a - b + 1) for sizes in (self.wide, self.tall) for a in sizes for b in sizes)
         total += sum(a + b for a in self.wide for b in self.tall)
         total += (len(self.wide) + len(self.tall)) * sum(map(sum, self.segre))
@@ -57,7 +57,7 @@ class KroneckerBlocks(NamedTuple):
         return m * m + n * n + min(3, len(self.segre)) - self.endomorphisms()
 
     def tensor(self, eigenvalues: Sequence[Scalar | None]) -> np.ndarray:
-        """The block diagonal pencil, as an array of objects; ``None`` is the eigenvalue infinity."""
+        """Return the block diagonal pencil, as an array of objects; ``None`` is the eigenvalue infinity."""
         blocks = [(_shifted_identity(a, a + 1, 0), _shifted_identity(a, a + 1, 1)) for a in self.wide]
         blocks += [(_shifted_identity(b + 1, b, 0), _shifted_identity(b + 1, b, -1)) for b in self.tall]
         for sizes, value in zip(self.segre, eigenvalues, strict=True):
@@ -70,7 +70,7 @@ class KroneckerBlocks(NamedTuple):
         return array
 
     def normal_tensor(self, cross_ratios: Sequence[Scalar]) -> np.ndarray:
-        """The pencil whose eigenvalues are 0, infinity, 1 and the cross-ratios."""
+        """Return the pencil whose eigenvalues are 0, infinity, 1 and the cross-ratios."""
         return self.tensor([0, None, 1, *cross_ratios][: len(self.segre)])
 
 

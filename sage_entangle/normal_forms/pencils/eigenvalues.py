@@ -32,12 +32,12 @@ _BITS = 200
 
 
 def cross_ratios(points: Sequence[Scalar]) -> list[Scalar]:
-    """The images of the points after the third under the map that takes the first three to 0, infinity and 1."""
+    """Return the images of the points after the third under the map that takes the first three to 0, infinity and 1."""
     return [(x - points[0]) / (x - points[1]) * (points[2] - points[1]) / (points[2] - points[0]) for x in points[3:]]
 
 
 def standard_moebius_map(field: Field, points: Sequence[Scalar]) -> Matrix:
-    """The Moebius map that takes the first three points, or as many as there are, to 0, infinity and 1."""
+    """Return the Moebius map that takes the first three points, or as many as there are, to 0, infinity and 1."""
     below = [-points[1], 1] if len(points) > 1 else [1, 0]
     above = [-points[0], 1] if points else [0, 1]
     scale = (points[2] - points[1]) / (points[2] - points[0]) if len(points) > 2 else 1
@@ -45,14 +45,17 @@ def standard_moebius_map(field: Field, points: Sequence[Scalar]) -> Matrix:
 
 
 def cross_ratio_precision(forms: Iterable[Polynomial]) -> int:
-    """A precision that parts the unequal cross-ratios of the roots of these polynomials. It grows with their height."""
+    """Return a precision that separates the unequal cross-ratios of the roots of these polynomials.
+
+    It grows with their height.
+    """
     coefficients = [x for f in forms for x in f]
     height = max((c.height().nbits() for x in coefficients for c in x.list()), default=0)
     return max(_BITS, 4 * height * max((x.parent().degree() for x in coefficients), default=1))
 
 
 def approximate_apart(points: Sequence[Scalar], bits: int = _BITS) -> list[Scalar]:
-    """Distinct algebraic numbers in floating point, with that many correct bits in every difference."""
+    """Return distinct algebraic numbers in floating point, with that many correct bits in every difference."""
     for precision in (bits * 2**k + 32 for k in itertools.count()):
         close = [ComplexIntervalField(precision)(x) for x in points]
         gaps = (x - y for x, y in itertools.combinations(close, 2))
@@ -64,7 +67,7 @@ def approximate_apart(points: Sequence[Scalar], bits: int = _BITS) -> list[Scala
 
 
 def leading_pairs(segre: Sequence[Sizes]) -> Iterator[tuple[int, int, list[int]]]:
-    """The eigenvalues that may stand first and second, with those that may then stand third."""
+    """Yield the eigenvalues that may stand first and second, with those that may then stand third."""
     first, second, third = ([k for k, sizes in enumerate(segre) if sizes == segre[place]] for place in range(3))
     for i, j in itertools.product(first, second):
         if i != j:
@@ -72,7 +75,7 @@ def leading_pairs(segre: Sequence[Sizes]) -> Iterator[tuple[int, int, list[int]]
 
 
 def standard_arrangement(segre: Sequence[Sizes], points: Sequence[Scalar]) -> list[int]:
-    """The standard order of floating-point eigenvalues, which are listed as in ``segre``."""
+    """Return the standard order of floating-point eigenvalues, which are listed as in ``segre``."""
     count = len(points)
     if count <= 3:
         return list(range(count))
@@ -123,7 +126,7 @@ def _cross_ratio_text(segre: Sequence[Sizes], points: Sequence[Scalar], digits: 
 
 
 def cross_ratio_reason(segre: Sequence[Sizes], first: Sequence[Scalar], second: Sequence[Scalar]) -> str:
-    """Why no Moebius map matches two lists of floating-point eigenvalues, with digits enough to see it."""
+    """Return the reason why no Moebius map matches two lists of floating-point eigenvalues, with digits enough to see it."""
     bits = first[0].prec()
     for digits in (6, 12, 15) if bits < _BITS else (*(6 << k for k in range((bits // 24).bit_length())), bits // 4):
         mine, theirs = (_cross_ratio_text(segre, points, digits) for points in (first, second))
@@ -153,7 +156,7 @@ class SplittingField(NamedTuple):
 
 
 def pencil_eigenvalues(form: KroneckerForm) -> list[Algebraic]:
-    """The eigenvalues in the form's chart, in the order of its Segre symbol."""
+    """Return the eigenvalues in the form's chart, in the order of its Segre symbol."""
     return [root for f in form.spectrum.values() for root in algebraic_roots(f)]
 
 
@@ -169,7 +172,7 @@ def standard_eigenvalues(form: KroneckerForm) -> list[Algebraic]:
 
 
 def _splitting_degree_divisor(p: Polynomial) -> int:
-    """A divisor of the degree of the splitting field of an irreducible polynomial, by Dedekind's theorem over QQ."""
+    """Return a divisor of the degree of the splitting field of an irreducible polynomial, by Dedekind's theorem over QQ."""
     if p.base_ring() is not QQ:
         return int(p.degree())
     whole, degree = p.numerator().change_ring(ZZ), p.degree()
@@ -182,7 +185,7 @@ def _splitting_degree_divisor(p: Polynomial) -> int:
 
 
 def small_splitting_field(form: KroneckerForm) -> SplittingField | None:
-    """A field that holds the eigenvalues; None if it would be too large."""
+    """Return a field that holds the eigenvalues; None if it would be too large."""
     field = form.field
     most = max(_SMALL_DEGREE, min(2 * field.degree(), _LARGE_DEGREE), field.degree())
     factors = [[p for p, _ in factorisation(f)] for f in form.spectrum.values()]
@@ -197,7 +200,7 @@ def small_splitting_field(form: KroneckerForm) -> SplittingField | None:
 
 
 def _quartic_cross_ratio(quartic: Polynomial, value: Algebraic) -> Algebraic:
-    """A cross-ratio of the roots of a monic quartic, as a root of the sextic that all six satisfy."""
+    """Return a cross-ratio of the roots of a monic quartic, as a root of the sextic that all six satisfy."""
     x, (e, d, c, b, _) = quartic.parent().gen(), quartic.list()
     sextic = quartic.discriminant() * (x * x - x + 1) ** 3 - (12 * e - 3 * b * d + c * c) ** 3 * (x * x - x) ** 2
     roots = algebraic_roots(sextic.monic().radical())
@@ -228,7 +231,7 @@ def _cached_cross_ratios(moduli: _CrossRatioKey) -> tuple[Algebraic, ...]:
 
 
 def pencil_parameters(form: KroneckerForm) -> tuple[Algebraic, ...]:
-    """The cross-ratios in the standard order.
+    """Return the cross-ratios in the standard order.
 
     Equivalent pencils get the very same objects, since QQbar would build a splitting field to see that two are equal.
     """

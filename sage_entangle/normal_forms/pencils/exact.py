@@ -37,7 +37,7 @@ _TRIES = 20
 
 
 def _small_pencil_matrices(v: Amplitudes, w: Amplitudes) -> list[Matrix] | None:
-    """Invertible P and R with P v[k] R^T = w[k], for concise pencils that have such; None if the search misses them.
+    """Return invertible P and R with P v[k] R^T = w[k], for concise pencils that have such; None if the search misses them.
 
     The P for which some R works form a lattice, whose short vectors LLL finds.
     """
@@ -65,7 +65,7 @@ def _small_pencil_matrices(v: Amplitudes, w: Amplitudes) -> list[Matrix] | None:
 
 
 def _even_block_scales(structure: KroneckerBlocks, rows: Matrix, columns: Matrix) -> tuple[Matrix, Matrix]:
-    """Floating-point bases with each block's vectors scaled alike, to keep the condition numbers small."""
+    """Return floating-point bases with each block's vectors scaled alike, to keep the condition numbers small."""
     row_scales, column_scales = list[Scalar](), list[Scalar]()
     for m, n in structure.block_shapes():
         parts = rows[:, len(row_scales) :][:, :m], columns[:, len(column_scales) :][:, :n]
@@ -87,7 +87,7 @@ def _normal_form_at_roots(form: KroneckerForm, field: Field, roots: list[Scalar]
 
 
 def _pencil_normal_form(form: KroneckerForm, bits: int = 53) -> NormalForm:
-    """The block diagonal pencil with eigenvalues 0, infinity, 1 and the cross-ratios, and the matrices to it."""
+    """Return the block diagonal pencil with eigenvalues 0, infinity, 1 and the cross-ratios, and the matrices to it."""
     if split := small_splitting_field(form):
         return _normal_form_at_roots(form, *split)
     # The bases are Krylov bases, whose condition grows with the height of their entries.

@@ -55,7 +55,7 @@ class _StaircaseReduction(NamedTuple):
 
 
 def _precondition_pencil(v: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """An equivalent pencil with flatter marginals, whose A is far from any eigenvalue; and the matrices to it."""
+    """Return an equivalent pencil with flatter marginals, whose A is far from any eigenvalue; and the matrices to it."""
     frame = scaling_frame(v)
     for _ in range(_SWEEPS):
         frame = flatten_marginals(frame, (1, 2, 0), 1)
@@ -137,7 +137,7 @@ _ROUNDS = 6
 
 
 def _pencil_eigenvectors(pencil: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each eigenvalue as a unit pair (a, b), and the columns x and unit rows y with A x = a y and B x = b y."""
+    """Return each eigenvalue as a unit pair (a, b), and the columns x and unit rows y with A x = a y and B x = b y."""
     mixed = pencil[0] + (0.3 + 0.41j) * pencil[1]
     _, columns = np.linalg.eig(np.linalg.solve(mixed, pencil[1]))
     rows = mixed @ columns
@@ -155,7 +155,7 @@ def _match_eigenvectors(v: np.ndarray, w: np.ndarray) -> list[np.ndarray]:
 
 
 def _pencil_intertwiners(v: np.ndarray, w: np.ndarray, structure: KroneckerBlocks) -> list[np.ndarray]:
-    """Well-conditioned P and R with P v[k] R^T as near to w[k] as linear algebra finds."""
+    """Return well-conditioned P and R with P v[k] R^T as near to w[k] as linear algebra finds."""
     _, m, n = v.shape
     if m == n == len(structure.segre):
         return _match_eigenvectors(v, w)
@@ -221,7 +221,7 @@ def _generic_blocks(m: int, n: int) -> KroneckerBlocks:
 def _fit_guess(
     v: np.ndarray, pencil: np.ndarray, matrices: list[np.ndarray], found: StaircaseGuess, tol: float
 ) -> tuple[StaircaseGuess, float]:
-    """The guess with improved eigenvalues, and the distance from v to a pencil that has its blocks."""
+    """Return the guess with improved eigenvalues, and the distance from v to a pencil that has its blocks."""
     structure, count = found.structure, len(found.eigenvalues)
     model, base = (structure.tensor(values).astype(complex) for values in (found.eigenvalues, [0] * count))
     free = [structure.tensor(row).astype(complex) - base for row in np.eye(count).tolist()]
@@ -233,7 +233,7 @@ def _fit_guess(
 
 
 def float_kronecker_form(v: np.ndarray, tol: float) -> FloatKroneckerForm:
-    """The Kronecker structure of a concise pencil of norm 1, with m <= n."""
+    """Return the Kronecker structure of a concise pencil of norm 1, with m <= n."""
     tol = max(tol, _ROUNDING)
     pencil, matrices = _precondition_pencil(v)
     noise = min(0.3, tol * _AMPLIFICATION * float(np.prod([np.linalg.cond(g) for g in matrices])))
@@ -261,7 +261,7 @@ def _eigenvalues_in_cc(reading: FloatKroneckerForm) -> list[complex]:
 
 
 def _float_standard_map(points: Sequence[complex]) -> np.ndarray:
-    """A map that takes the first points to 0, infinity and 1, as near to unitary as that allows."""
+    """Return a map that takes the first points to 0, infinity and 1, as near to unitary as that allows."""
     if len(points) > 2:
         return standard_moebius_map(CDF, points).numpy()
     x = points[0] if points else 0
@@ -270,7 +270,7 @@ def _float_standard_map(points: Sequence[complex]) -> np.ndarray:
 
 
 def _eigenvalue_distances(h: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The chordal distance from the image of each of the first points to each of the second."""
+    """Return the chordal distance from the image of each of the first points to each of the second."""
     below, above = np.moveaxis(h[..., :1] + h[..., 1:] * first, -2, 0)
     gaps = abs(above[..., None] - below[..., None] * second)
     return gaps / np.hypot(abs(below), abs(above))[..., None] / np.hypot(1, abs(second))
@@ -279,7 +279,7 @@ def _eigenvalue_distances(h: np.ndarray, first: np.ndarray, second: np.ndarray) 
 def _matching_moebius_maps(
     segre: Sequence[Sizes], first: np.ndarray, second: np.ndarray, slack: float
 ) -> Iterator[tuple[float, np.ndarray]]:
-    """The Moebius maps that take each of the first points to within ``slack`` of its like, each with the worst gap."""
+    """Yield the Moebius maps that take each of the first points to within ``slack`` of its like, each with the worst gap."""
     if len(segre) <= 3:
         yield 0.0, np.linalg.solve(_float_standard_map(list(second)), _float_standard_map(list(first)))
         return

@@ -55,7 +55,7 @@ class _WideSplit(NamedTuple):
 
 
 def kronecker_form(v: Amplitudes) -> KroneckerForm:
-    """The form of any tensor of shape (2, m, n); zero columns and rows are singular blocks of size 0."""
+    """Return the form of any tensor of shape (2, m, n); zero columns and rows are singular blocks of size 0."""
     field, (_, m, n) = v.field, v.array.shape
     A, B = (matrix(field, m, n, part.ravel().tolist()) for part in v.array)
     shift = _regular_point(A, B)
@@ -85,7 +85,7 @@ def _change_last_vectors(basis: Matrix, last: Matrix) -> Matrix:
 
 
 def _regular_point(A: Matrix, B: Matrix) -> int:
-    """A number t for which A + t B has the pencil's usual rank; at most min(m, n) numbers fail."""
+    """Return a number t for which A + t B has the pencil's usual rank; at most min(m, n) numbers fail."""
     most, ranks = min(A.dimensions()), []
     for t in range(most + 1):
         ranks.append((A + t * B).rank())
@@ -99,7 +99,7 @@ def _matrix_of_columns(field: Field, length: int, vectors: list[Vector]) -> Matr
 
 
 def _kronecker_chains(A: Matrix, B: Matrix) -> list[list[Vector]]:
-    """Vectors with B c[0] = 0, B c[j + 1] = A c[j] and A c[-1] = 0: one chain for each wide block, longest first.
+    """Return vectors with B c[0] = 0, B c[j + 1] = A c[j] and A c[-1] = 0: one chain for each wide block, longest first.
 
     They are the coefficients of a minimal basis of the kernel of B - x A, read off the first dependencies among
     the images under B of the sequences u, S B u, (S B)^2 u, ..., where u is in the kernel of A and S inverts A.
@@ -131,7 +131,7 @@ def _kronecker_chains(A: Matrix, B: Matrix) -> list[list[Vector]]:
 
 
 def _completing_unit_vectors(basis: Matrix) -> Matrix:
-    """Unit vectors that complete independent columns to a basis."""
+    """Return unit vectors that complete independent columns to a basis."""
     taken = set(basis.pivot_rows()) if basis.ncols() else set()
     identity = identity_matrix(basis.base_ring(), basis.nrows())
     return identity.matrix_from_columns([k for k in range(basis.nrows()) if k not in taken])
@@ -175,7 +175,7 @@ def _krylov(M: Matrix, u: Vector, count: int) -> list[Vector]:
 
 
 def _jordan_generators(M: Matrix, p: Polynomial, multiplicity: int) -> list[tuple[int, Vector]]:
-    """The size of each Jordan block at a root of the irreducible p, largest first, and a vector that generates it."""
+    """Return the size of each Jordan block at a root of the irreducible p, largest first, and a vector that generates it."""
     field, n, N = M.base_ring(), M.nrows(), p(M)
     kernels: list[list[Vector]] = [[]]
     power = N
@@ -194,7 +194,7 @@ def _jordan_generators(M: Matrix, p: Polynomial, multiplicity: int) -> list[tupl
 
 
 def _cyclic_form(M: Matrix) -> tuple[PencilSpectrum, tuple[Polynomial, ...], Matrix]:
-    """The spectrum and invariant factors of a square matrix, and the basis of its rational canonical form."""
+    """Return the spectrum and invariant factors of a square matrix, and the basis of its rational canonical form."""
     field, n, characteristic = M.base_ring(), M.nrows(), M.charpoly("x")
     if characteristic.gcd(characteristic.derivative()).degree() == 0:
         choices = random.Random(0)
@@ -257,7 +257,7 @@ def _assemble_bases(form: KroneckerForm, h: Matrix, regular: Sequence[RowColumnB
 
 
 def cyclic_bases(form: KroneckerForm, h: Matrix) -> RowColumnBases:
-    """The ``rows`` and ``columns`` of the form of the pencil mixed by h, which must leave the eigenvalues finite."""
+    """Return the ``rows`` and ``columns`` of the form of the pencil mixed by h, which must leave the eigenvalues finite."""
     field, (a, b, factors) = h.base_ring(), _substitution_polynomials(form, h)
     regular = []
     for f in factors:
@@ -268,7 +268,7 @@ def cyclic_bases(form: KroneckerForm, h: Matrix) -> RowColumnBases:
 
 
 def jordan_bases(form: KroneckerForm, h: Matrix, eigenvalues: Sequence[Scalar]) -> RowColumnBases:
-    """Bases in which the pencil mixed by h has Jordan blocks; h takes the second eigenvalue to infinity."""
+    """Return bases in which the pencil mixed by h has Jordan blocks; h takes the second eigenvalue to infinity."""
     field, (a, b, factors) = h.base_ring(), _substitution_polynomials(form, h)
     x, degrees = a.parent().gen(), [f.degree() for f in factors]
     rows: list[list[Scalar]] = []

@@ -39,7 +39,7 @@ class _CentredChart:
         self.slope = sum(t[1] * rest for t, rest in zip(self.coefficients, self.others, strict=True))
 
     def signature(self, form: int, weight: int) -> Scalar:
-        """A coefficient of the monic polynomial whose roots are the images under ``chart`` of those of one form."""
+        """Return a coefficient of the monic polynomial whose roots are the images under ``chart`` of those of one form."""
         t, total = self.coefficients[form], 0
         for k in range(weight + 1):
             term = self.count**k * self.value ** (k - 1) * self.others[form] * t[k] if k else 1
@@ -155,7 +155,7 @@ def find_moebius_map(first: EigenvalueForms, second: EigenvalueForms) -> Callabl
 
 
 def moebius_invariant(forms: EigenvalueForms) -> Scalar:
-    """A number that no Moebius map changes, for four or more eigenvalues; it is far from complete."""
+    """Return a number that no Moebius map changes, for four or more eigenvalues; it is far from complete."""
     f = prod(forms)
     square, n = (f * f).list(), 2 * f.degree()
     transvectant = sum((-1) ** k * square[k] * square[n - k] / binomial(n, k) for k in range(n + 1))

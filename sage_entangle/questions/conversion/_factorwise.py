@@ -64,7 +64,7 @@ class ConversionProblem:
         return Pair(in_conditioned_bases(self.v.over(field)), in_conditioned_bases(self.w.over(field)))
 
     def refuted(self, step: ProofStage, pair: Pair) -> Decision | None:
-        """The first clear no that the proofs of a step give, or else the first doubtful one."""
+        """Return the first clear no that the proofs of a step give, or else the first doubtful one."""
         doubtful = None
         for proof in proofs_for(Scope.LIMITS if self.approximate else Scope.IMAGES, step, pair):
             if (no := proof.run(pair)) and not no.doubt:
@@ -209,7 +209,7 @@ def convert_by_equivalence(question: ConversionProblem, budget: Budget | None = 
 
 
 def has_listed_orbits(question: ConversionProblem) -> bool:
-    """Whether ``equivalence`` always decides this format."""
+    """Return whether ``equivalence`` always decides this format."""
     return slocc_method(question.v.dims).always_decides
 
 

@@ -207,7 +207,7 @@ def convert_by_rounding(question: ConversionProblem, number: int, tries: int) ->
 
 
 def _matrices_onto_ghz(v: Amplitudes, levels: int, tries: int) -> Curve | None:
-    """Matrices that take ``v`` to GHZ with that many levels, if they turn up."""
+    """Return matrices that take ``v`` to GHZ with that many levels, if they turn up."""
     target = v.like(unit_tensor(len(v.dims), levels)).normalised()._replace(tol=v.tol)
     if v.dims == target.dims:
         found = equivalence_decision(v, target, Budget(tries))

@@ -74,7 +74,7 @@ _MOST_CUTS = 200
 
 
 def _sample_cuts(dims: Dims, size: int) -> tuple[list[Part], int]:
-    """As many cuts with ``size`` parties on one side as the work allows, and the number of all."""
+    """Return as many cuts with ``size`` parties on one side as the work allows, and the number of all."""
     n, amplitudes = len(dims), math.prod(dims)
     total = math.comb(n, size) // (1 + (2 * size == n))
     cost = amplitudes * (1 + math.prod(sorted(dims)[:size]) // 16)
@@ -196,7 +196,7 @@ def _tangle_lines(v: State, where: str, J: Part) -> Iterator[DescriptionItem]:
 
 
 def _pair_lines(v: State, tol: Tolerance) -> Iterator[DescriptionItem]:
-    """The pairs of qubits that are entangled once the others are traced out."""
+    """Yield the lines about the pairs of qubits that are entangled once the others are traced out."""
     noise = 4 * tolerance_for(v._tensor, tol) if is_floating(v.base_ring()) else 0
     by_value: dict[str, list[str]] = {}
     for pair in itertools.combinations(range(1, len(v.dims()) + 1), 2):
@@ -241,7 +241,7 @@ def _tensor_rank_lines(v: State, tol: Tolerance, where: str, J: Part) -> Iterato
 
 
 def _nearby_class_lines(v: State, tol: Tolerance) -> Iterator[DescriptionLine]:
-    """The classes that the state is near."""
+    """Yield the lines about the classes that the state is near."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ToleranceWarning)
         seen, found = [classify(v, tol=tol)], []
@@ -293,7 +293,7 @@ def _omitted_step(name: str, why: str, place: int) -> DescriptionStep:
 
 
 def _factor_steps(v: State, tol: Tolerance, where: str, J: Part, place: int) -> Iterator[DescriptionStep]:
-    """The steps for one entangled factor."""
+    """Yield the steps for one entangled factor."""
     n, is_small = len(v.dims()), len(v) <= _FEW_AMPLITUDES
     if n > MAX_PARTIES_GENERATING:
         why = f"as classes stop at {MAX_PARTIES_GENERATING} parties (equivalence still compares states)"
@@ -322,7 +322,7 @@ def _factor_steps(v: State, tol: Tolerance, where: str, J: Part, place: int) -> 
 
 
 def description_steps(v: State, factors: list[tuple[Part, State]], tol: Tolerance) -> list[DescriptionStep]:
-    """The steps for a nonzero state, the cheap ones first."""
+    """Return the steps for a nonzero state, the cheap ones first."""
     n, found = len(v.dims()), list[DescriptionStep]()
     if symmetry := exchange_sign(v._tensor, tolerance_for(v._tensor, tol) if is_floating(v.base_ring()) else None):
         found.append(DescriptionStep("the symmetry under exchange", [_exchange_line(symmetry)].copy, 999, StepCost.NONE))

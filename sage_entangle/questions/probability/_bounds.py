@@ -64,7 +64,7 @@ class ChanceBounds(NamedTuple):
 
 
 def compare_chances(x: Scalar, y: Scalar) -> int:
-    """The sign of x - y."""
+    """Return the sign of x - y."""
     return compare_reals(*(QQ(z.as_integer_ratio()) if isinstance(z, float) else z for z in (x, y)))
 
 
@@ -129,7 +129,7 @@ class CompressedState:
         return left[:, :rank]
 
     def projector(self, axis: int) -> Matrix:
-        """The orthogonal projection to the support of one party of an exact state."""
+        """Return the orthogonal projection to the support of one party of an exact state."""
         columns, adjoint = with_adjoint(echelon_rows(exact_flattening(self.exact, [axis]).T).T)
         return columns * inverse(adjoint * columns) * adjoint
 
@@ -144,7 +144,7 @@ class CompressedState:
         return self.state.orbit_dimension(self.tol) - outside
 
     def continuous_symmetries(self) -> int:
-        """The dimension of the stabiliser, scalars apart."""
+        """Return the dimension of the stabiliser, scalars apart."""
         return sum(r * r - 1 for r in self.ranks) + 1 - self.orbit_dimension
 
     @cached_property
@@ -173,7 +173,7 @@ def scale_to_norm_one(maps: Maps) -> Maps:
 
 
 def chance_of(maps: Maps, v: np.ndarray) -> float:
-    """The chance that the filters all succeed on a state of norm 1."""
+    """Return the chance that the filters all succeed on a state of norm 1."""
     return min(1.0, float(np.linalg.norm(local_image(scale_to_norm_one(maps), v))) ** 2)
 
 
@@ -184,5 +184,5 @@ def sine_between(a: np.ndarray, b: np.ndarray) -> float:
 
 
 def filter_error(maps: Maps, v: np.ndarray, w: np.ndarray) -> float:
-    """How far the image of ``v`` is from a multiple of ``w``."""
+    """Return how far the image of ``v`` is from a multiple of ``w``."""
     return sine_between(local_image(scale_to_norm_one(maps), v), w)

@@ -37,7 +37,7 @@ def compose_filters(first: Maps, second: Maps) -> Maps:
 
 
 def _refine_unitary_symmetry(v: np.ndarray, maps: Maps) -> tuple[Maps, float]:
-    """Unitaries that nearly fix ``v``, improved by the method of Gauss and Newton, and their error."""
+    """Return unitaries that nearly fix ``v``, improved by the method of Gauss and Newton, and their error."""
     maps, error = align_unitaries(v, v, maps, sweeps=4)[0], np.inf
     for _ in range(12):
         current = local_image(maps, v)
@@ -54,7 +54,7 @@ def _refine_unitary_symmetry(v: np.ndarray, maps: Maps) -> tuple[Maps, float]:
 
 
 def near_unitary_symmetries(v: np.ndarray, noise: float, tries: int, reach: float) -> Iterator[Maps]:
-    """The symmetries that are fitted from unitaries which move ``v`` by less than ``reach``."""
+    """Yield the symmetries that are fitted from unitaries which move ``v`` by less than ``reach``."""
     rng = np.random.default_rng(0)
     guesses = guess_unitaries(v, v, rng) if min(v.shape) > 1 else []
     for start in itertools.chain(
@@ -81,7 +81,7 @@ def _nonunitary_symmetries(v: np.ndarray, noise: float, tries: int) -> Iterator[
 
 
 def symmetry_closure(found: list[Maps], dims: tuple[int, ...], most: int) -> list[Maps]:
-    """The identity, the given symmetries and their products, without repeats up to scalars."""
+    """Return the identity, the given symmetries and their products, without repeats up to scalars."""
     kept: list[Maps] = []
     keys = np.zeros((0, sum(d * d for d in dims)), complex)
     ends = np.cumsum([0, *(d * d for d in dims)])[:-1]
@@ -104,7 +104,7 @@ def symmetry_closure(found: list[Maps], dims: tuple[int, ...], most: int) -> lis
 
 
 def _sample_symmetries(w: CompressedState, most: int) -> list[Maps]:
-    """Symmetries from as many components of the stabiliser as random starts and their products reach."""
+    """Return symmetries from as many components of the stabiliser as random starts and their products reach."""
     if (core := w.unit.squeeze()).ndim < 2:
         return [identity_maps(w.ranks)]
     frame = (closed := balanced_frame(core, w.tol or 1e-15)) or well_conditioned_frame(core)
@@ -121,7 +121,7 @@ def _sample_symmetries(w: CompressedState, most: int) -> list[Maps]:
 
 
 def _real_stabiliser_basis(w: CompressedState) -> list[np.ndarray]:
-    """An orthonormal real basis of the stabiliser's Lie algebra, as the stack of matrices of each party."""
+    """Return an orthonormal real basis of the stabiliser's Lie algebra, as the stack of matrices of each party."""
     frame = well_conditioned_frame(w.unit)
     basis = right_singular(tangent_map(frame.tensor))[1].T[w.orbit_dimension :]
     parts = [np.linalg.inv(h) @ stack @ h for stack, h in zip(matrix_stacks(basis, w.ranks), frame.maps, strict=True)]
@@ -245,7 +245,10 @@ class FilterSearch:
         return after <= max(1e-8, self.noise, 2 * before)
 
     def others(self, known: Maps | None, goal: float) -> list[Maps]:
-        """The best few filters from other starts, the best first. The search ends once one has the chance ``goal``."""
+        """Return the best few filters from other starts, the best first.
+
+        The search ends once one has the chance ``goal``.
+        """
         if not self.invertible or known is None:
             found = [self.improved(g, ROUGH) for g in random_filters(self.v.unit, self.w.unit, self.noise, 12)]
             if not (found := found + ([known] if known else [])):
@@ -264,7 +267,7 @@ class FilterSearch:
         return self._polished(found)
 
     def _mirrored(self, maps: Maps) -> list[Maps]:
-        """The best few images of a filter under symmetries of both states, which random starts seldom meet."""
+        """Return the best few images of a filter under symmetries of both states, which random starts seldom meet."""
         before, after = (_sample_symmetries(x, 32) for x in (self.v, self.w))
         images = sorted(
             (compose_filters(t, compose_filters(maps, s)) for s in before for t in after), key=self.chance, reverse=True

@@ -55,7 +55,7 @@ _MOST_WORK = 2**29  # multiplications for the singular values of all cuts
 
 
 def _tail_lengths(v: CompressedState, w: CompressedState, J: Axes) -> tuple[np.ndarray, np.ndarray]:
-    """The distance of each state from the matrices of rank 1, 2, ..."""
+    """Return the distance of each state from the matrices of rank 1, 2, ..."""
     ours, theirs = (matrix_singular_values(unfold(x.whole, J)) for x in (v, w))
     size = max(len(ours), len(theirs))
     a, b = (np.sqrt(np.cumsum(np.pad(x, (0, size - len(x)))[::-1] ** 2))[::-1][1:] for x in (ours, theirs))
@@ -77,7 +77,9 @@ def safe_chance(chance: float, v: CompressedState, w: CompressedState, up: bool 
 
 
 def _tail_ratio(v: CompressedState, w: CompressedState, J: Axes) -> float:
-    """Return a number that is not less than the least ratio of the proper tails."""
+    """Return an upper bound on the least ratio, of v to w, of the sums of the squared Schmidt coefficients after the k
+    largest, for k >= 1.
+    """
     (a, b), error = _tail_lengths(v, w, J), 0 if v.tol else _tail_error(v, w)
     kept = b > (v.tol or 2 * error)
     return float((((a[kept] + error) / (b[kept] - error)) ** 2).min(initial=math.inf))
@@ -94,7 +96,7 @@ def vidal_lower_bound(v: CompressedState, w: CompressedState, axis: int) -> floa
 
 
 def tightest_cut(v: CompressedState, w: CompressedState) -> Axes | None:
-    """The cut with the least ratio, among as many as the work allows; None if none comes near to a bound."""
+    """Return the cut with the least ratio, among as many as the work allows; None if none comes near to a bound."""
     best, found, work, size = 1 + 1e-6, None, 0, max(v.whole.size, w.whole.size)
     for J in bipartitions(v.parties):
         work += size * (8 + math.prod(v.whole.shape[k] for k in J))
@@ -241,7 +243,7 @@ def _is_in_w_class(v: CompressedState, budget: Budget) -> bool:
 
 
 def _impurity(v: CompressedState, *axes: int) -> Scalar:
-    """Half of one minus the purity."""
+    """Return half of one minus the purity."""
     if v.tol:
         return float(np.linalg.eigvalsh(array_marginal(v.unit, axes))[-2:].prod())
     rho = exact_density(exact_flattening(v.exact, axes))

@@ -143,7 +143,10 @@ class ProtocolSearch:
         return self.budget.result("exact matrices", work, self.budget.left() / 4, False)
 
     def _are_proved(self, outcomes: list[Maps], confirmed: FilterRefiner) -> bool:
-        """Whether exact filters lie next to these. With finitely many symmetries they can be found and multiplied out."""
+        """Return whether exact filters lie next to these.
+
+        With finitely many symmetries they can be found and multiplied out.
+        """
 
         def is_exact(maps: Maps) -> bool:
             exact = self._made_exact(maps)
@@ -157,7 +160,7 @@ class ProtocolSearch:
         return bool(self.v.tol) or all(confirmed.is_proof(g) or (finite and is_exact(g)) for g in outcomes)
 
     def _by_unitaries(self) -> bool:
-        """Whether there are exact matrices whose chance is 1."""
+        """Return whether there are exact matrices whose chance is 1."""
         if self.v.state.dims() != self.w.state.dims():
             return False
         matrices = equivalence(self.v.state, self.w.state, group=LU.name, timeout=None).matrices()

@@ -98,7 +98,7 @@ def best_measurement(pool: list[Maps], v: np.ndarray, axis: int) -> MeasurementR
 
 
 def _measurement_for_matrix(g: np.ndarray, u: np.ndarray, axis: int, noise: float) -> MeasurementRound:
-    """The best way found for one party to apply ``g`` to ``u``."""
+    """Return the best way found for one party to apply ``g`` to ``u``."""
     left, values, _ = np.linalg.svd(unfold(u, [axis]), full_matrices=False)
     left, values = left[:, (kept := values > max(1e-7, noise))], values[kept]
     there, back = (left / values).conj().T, left * values
@@ -119,7 +119,7 @@ class PartialProtocol(NamedTuple):
 
 
 def apply_in_turns(maps: Maps, v: np.ndarray, noise: float) -> PartialProtocol:
-    """The best of a few orders in which the parties can apply a filter."""
+    """Return the best of a few orders in which the parties can apply a filter."""
     maps = scale_to_norm_one(maps)
     waiting = tuple(k for k, g in enumerate(maps) if not np.allclose(g.conj().T @ g, np.eye(g.shape[1]), 0, 1e-9))
     applied = [np.eye(g.shape[1]) if k in waiting else g for k, g in enumerate(maps)]
@@ -210,6 +210,6 @@ class FilterRefiner:
         return found if len(found) == len(outcomes) else None
 
     def is_proof(self, maps: Maps) -> bool:
-        """Whether the derivative at confirmed matrices is clearly onto."""
+        """Return whether the derivative at confirmed matrices is clearly onto."""
         slopes = image_jacobian(scale_to_norm_one(maps), self.v.unit)
         return len(slopes) <= slopes.shape[1] and bool(matrix_singular_values(slopes)[-1] > 1e-9)

@@ -43,7 +43,7 @@ _MOST_RANK = 5
 
 
 def _fixed_observables(u: np.ndarray, axis: int, squares: list[np.ndarray]) -> np.ndarray:
-    """Observables of one party that the unitary symmetries fix, as columns of coordinates."""
+    """Return observables of one party that the unitary symmetries fix, as columns of coordinates."""
     d, others = u.shape[axis], [k for k in range(u.ndim) if k != axis]
     basis = hermitian_basis(d).reshape(-1, d, d)
     fixed = [np.einsum("ab,aij,bjk->ik", a @ a, basis, basis, optimize=True) for a in squares]
@@ -56,7 +56,7 @@ def _fixed_observables(u: np.ndarray, axis: int, squares: list[np.ndarray]) -> n
 
 
 def _commutator_matrix(x: np.ndarray, d: int) -> np.ndarray:
-    """The matrix of i times the commutator with an observable."""
+    """Return the matrix of i times the commutator with an observable."""
     basis, observable = hermitian_basis(d).reshape(-1, d, d), (x @ hermitian_basis(d)).reshape(d, d)
     return np.einsum("aij,bji->ab", basis, 1j * (observable @ basis - basis @ observable)).real
 
@@ -114,7 +114,7 @@ def zero_off_supports(matrices: Sequence[Matrix], v: CompressedState) -> Iterato
 
 
 def exact_chance(matrices: Sequence[Matrix], v: CompressedState) -> Scalar:
-    """The chance of exact matrices as a filter."""
+    """Return the chance of exact matrices as a filter."""
     value = squared_norm(v.state.transform(matrices, check=False)._tensor) / squared_norm(v.state._tensor)
     for g, adjoint in map(with_adjoint, zero_off_supports(matrices, v)):
         value /= nonzero_eigenvalues(g * adjoint)[0]

@@ -66,7 +66,7 @@ def _circuit_of(filters: Maps, chance: float, measure: bool) -> Any:
 
 
 def _round_outwards(x: Scalar, up: bool) -> Scalar:
-    """A fraction on the safe side of a bound."""
+    """Return a fraction on the safe side of a bound."""
     if isinstance(x, float) or x.parent() is QQ:
         return QQ(x.as_integer_ratio())
     box = RealIntervalField(100)(enclosure(x, 100).real())

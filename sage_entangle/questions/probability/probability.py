@@ -45,7 +45,9 @@ _FactorPair = tuple[Axes, CompressedState, CompressedState]
 
 
 def _factor_pairs(v: State, w: State, tol: float | None) -> list[_FactorPair]:
-    """Each factor of the source with its share of the target; the whole states, if the target does not split alike."""
+    """Return each factor of the source with its share of the target; the whole states, if the target does not split
+    alike.
+    """
     n = len(v.dims())
     ours, theirs = (x.factor(tol) if n > 1 else [] for x in (v, w))
     if len(ours) < 2 or not all(any(set(K) <= set(J) for J, _ in ours) for K, _ in theirs):

@@ -48,7 +48,7 @@ def _small_integers(count: int) -> list[int]:
 
 
 def _roots_in_splitting_field(f: Polynomial) -> list[tuple[Scalar, int]] | None:
-    """The roots, with their multiplicities, in one embedded field; None if it would be large."""
+    """Return the roots, with their multiplicities, in one embedded field; None if it would be large."""
     most = max(_MOST_DEGREE, 2 * f.base_ring().degree())
     while (factors := irreducible_factors(f))[-1].degree() > 1:
         if factors[-1].degree() * f.base_ring().degree() > most:
@@ -79,7 +79,10 @@ def _symmetric_model(v: Amplitudes) -> tuple[Amplitudes, Curve] | None:
 
 
 def _apolar_polynomials(moments: list[Scalar], degree: int) -> Matrix:
-    """The polynomials of at most this degree that the Hankel matrix kills. One of lower degree has roots at infinity."""
+    """Return the polynomials of at most this degree that the Hankel matrix kills.
+
+    One of lower degree has roots at infinity.
+    """
     rows = [moments[k : k + degree + 1] for k in range(len(moments) - degree)]
     return kernel(matrix(moments[0].parent(), len(rows), degree + 1, rows))
 
@@ -156,7 +159,9 @@ def sylvester_bounds(v: Amplitudes, border: bool) -> Iterator[RankUpperBound]:
 
 
 def _nilpotent_pair(form: Matrix) -> tuple[Matrix, Matrix] | None:
-    """Two independent zeros, as rows, of a nondegenerate quadratic form in three variables; rational if they can be."""
+    """Return two independent zeros, as rows, of a nondegenerate quadratic form in three variables; rational if they can
+    be.
+    """
     if form.base_ring() is QQ and form.height() < 2**64 and (point := pari(form).qfsolve()).type() == "t_COL":
         zero = vector(QQ, point.sage())
     elif not form[0, 0]:
@@ -221,7 +226,7 @@ def _random_slice_sum(matrices: Sequence[Matrix], rng: np.random.Generator, size
 
 
 def _truncated_product(size: int, border: bool) -> list[Curve]:
-    """Terms for polynomials modulo x^size, with the product on the middle party."""
+    """Return terms for polynomials modulo x^size, with the product on the middle party."""
     if border:
         return LocalAlgebra(tuple((k,) for k in range(size)), 1).terms(3)
     values = matrix(QQ, [[t**k for k in range(2 * size - 1)] for t in _small_integers(2 * size - 1)])

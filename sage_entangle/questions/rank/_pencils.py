@@ -58,7 +58,7 @@ class ConjugateTerms(NamedTuple):
         )
 
     def total(self) -> list[np.ndarray]:
-        """The coefficients of the sum over all the roots, which are traces and need no larger field."""
+        """Return the coefficients of the sum over all the roots, which are traces and need no larger field."""
         p, (first, left, right) = self.polynomial, self.vectors
         companion, d = companion_matrix(p), p.degree()
         sums = [(companion**k).trace() for k in range(3 * d)]
@@ -72,7 +72,7 @@ class ConjugateTerms(NamedTuple):
 
 
 def _interpolation_terms(field: Field, size: int, modulus: Polynomial | None = None) -> Iterator[ConjugateTerms]:
-    """The size + 1 terms of a tall block, or of the block of an invariant factor of that degree."""
+    """Yield the size + 1 terms of a tall block, or of the block of an invariant factor of that degree."""
     x = field["x"].gen()
     points = range(-(size // 2), size + 1 - size // 2)
     for t in points:
@@ -82,7 +82,7 @@ def _interpolation_terms(field: Field, size: int, modulus: Polynomial | None = N
 
 
 def _root_terms(f: Polynomial, p: Polynomial, multiplicity: int) -> Iterator[ConjugateTerms]:
-    """The terms of the block of f that belong to the roots of its irreducible factor p."""
+    """Yield the terms of the block of f that belong to the roots of its irreducible factor p."""
     field, size, k = f.base_ring(), f.degree(), multiplicity
     ring = PolynomialRing(field, UNKNOWN).quotient(p.change_variable_name(UNKNOWN), f"{UNKNOWN}root")
     root, x = ring.gen(), ring[f"{UNKNOWN}x"].gen()
@@ -142,7 +142,10 @@ def _kronecker_terms(form: KroneckerForm, border: bool) -> Iterator[ConjugateTer
 
 
 def _pencil_terms(v: Amplitudes, form: KroneckerForm, border: bool) -> list[Curve]:
-    """Checked terms of a concise pencil. They share a field if the eigenvalues lie in a small one; else each has its own."""
+    """Return checked terms of a concise pencil.
+
+    They share a field if the eigenvalues lie in a small one; else each has its own.
+    """
     degrees = [p.degree() for f in form.invariant_factors if border or f.is_squarefree() for p, _ in factorisation(f)]
     if (degree := max(degrees, default=1) * v.field.degree()) > MAX_FIELD_DEGREE:
         raise LimitError(f"the terms need a number field of degree {degree}, past the limit of {MAX_FIELD_DEGREE}")
@@ -196,7 +199,7 @@ def _terms_by_completion(v: Amplitudes, rank: int) -> list[Curve]:
 
 
 def _terms_by_exact_model(v: Amplitudes, reading: FloatKroneckerForm) -> list[Curve]:
-    """Terms in epsilon for floats: those of an exact pencil with the same blocks and eigenvalues."""
+    """Return terms in epsilon for floats: those of an exact pencil with the same blocks and eigenvalues."""
     field = GAUSSIAN
     values = [field([QQ(z.real), QQ(z.imag)]) for z in map(complex, reading.eigenvalues)]
     array = reading.structure.tensor(values if len(values) > 3 else [0, None, 1][: len(values)])

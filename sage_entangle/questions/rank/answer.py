@@ -157,7 +157,7 @@ class TensorRank(Report):
         )
 
     def _compared(self, other: Number, relation: Callable[[Number, Number], bool], symbol: str) -> bool:
-        """Whether the rank stands in this relation to a number or a rank; an error if the bounds cannot tell."""
+        """Return whether the rank stands in this relation to a number or a rank; an error if the bounds cannot tell."""
         if not isinstance(other, TensorRank | Real):
             return NotImplemented
         theirs = (other.lower(), other.upper()) if isinstance(other, TensorRank) else (other,)

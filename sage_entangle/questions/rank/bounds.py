@@ -116,7 +116,7 @@ def better_bounds(
                 yield from slice_bounds(v, search.end, bounds.upper.value)
 
     def wanted() -> tuple[int, int]:
-        """The range of the numbers of terms that would be news."""
+        """Return the range of the numbers of terms for which a decomposition would add to what is known."""
         return bounds.lower.value, int(min(bounds.upper.value + (not bounds.upper.has_terms()), most + 1))
 
     def candidates() -> Iterator[RankLowerBound | RankUpperBound | str | None]:

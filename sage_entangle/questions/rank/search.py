@@ -65,7 +65,7 @@ class LocalAlgebra(NamedTuple):
     output: int
 
     def labels(self, parties: int) -> Iterator[tuple[int, ...]]:
-        """The kets of the multiplication table: monomials, with their product at the party ``output``."""
+        """Yield the kets of the multiplication table: monomials, with their product at the party ``output``."""
         positions = {m: k for k, m in enumerate(self.staircase)}
         for chosen in itertools.product(range(len(positions)), repeat=parties - 1):
             product = tuple(map(sum, zip(*(self.staircase[k] for k in chosen), strict=True)))
@@ -114,7 +114,7 @@ def _one_variable_algebra(size: int) -> LocalAlgebra:
 
 
 def _local_algebras(size: int, parties: int) -> Iterator[LocalAlgebra]:
-    """The local algebras of this dimension in several variables. For a box of monomials the parties are all alike."""
+    """Yield the local algebras of this dimension in several variables. For a box of monomials the parties are all alike."""
     for rows in Partitions(size) if size <= _LARGEST else ():
         if len(rows) > 1 and list(rows) >= list(rows.conjugate()):
             staircase = tuple((i, j) for i, row in enumerate(rows) for j in range(row))
@@ -193,7 +193,7 @@ _SPARE = 3  # terms past those of a generic state
 
 
 def expected_rank(dims: Axes) -> int:
-    """The fewest terms that have as many parameters as the tensor."""
+    """Return the fewest terms that have as many parameters as the tensor."""
     return -(-math.prod(dims) // (sum(dims) - len(dims) + 1))
 
 

@@ -115,7 +115,7 @@ class _RankComputation:
         return RankFacts(self.border, self.v.dims(), *lower, *upper, tol, bounds.doubt, bounds.note, evidence)
 
     def at_a_glance(self) -> RankFacts:
-        """Bounds that take no time, however large the state is."""
+        """Return bounds that take no time, however large the state is."""
         support = self.v._tensor.shaped().astype(bool)
         count, tol = min(int(support.any(axis=k).sum()) for k in range(support.ndim)), self.near and self.near.tol
         return RankFacts(self.border, self.v.dims(), 1, "it is not zero", count, "its kets, collected along one party", tol)
@@ -154,7 +154,7 @@ class _RankComputation:
 
 
 def _bound_rank_in_time(ranking: _RankComputation, budget: Budget) -> tuple[RankFacts, Deferred[RankTerms]]:
-    """The best bounds that are known by the deadline. For a large state even the first may come too late."""
+    """Return the best bounds that are known by the deadline. For a large state even the first may come too late."""
     if found := ranking.at_once():
         return found
     quick, facts, terms, remark = is_quick(ranking.v), None, None, ""

@@ -37,7 +37,7 @@ def join_complex_parts(text: str) -> str:
 
 
 def split_outside_brackets(text: str, separators: str) -> list[str]:
-    """The pieces between those separators that stand outside all brackets."""
+    """Return the pieces between those separators that stand outside all brackets."""
     pieces, depth, start = [], 0, 0
     for match in re.finditer(rf"[(\[{{]|[)\]}}]|{separators}", text):
         depth += (match[0] in ("(", "[", "{")) - (match[0] in (")", "]", "}"))

@@ -154,12 +154,12 @@ _OPENING = re.compile(r"Quantum object:|[0-9]+(?:-element|(?:×[0-9]+)+) [VMA]|\
 
 
 def opens_printout(line: str) -> bool:
-    """Whether this line heads the printout of one vector, whose numbers follow on other lines."""
+    """Return whether this line heads the printout of one vector, whose numbers follow on other lines."""
     return bool(_OPENING.match(line.strip()))
 
 
 def read_printout(text: str) -> AnnotatedInput | None:
-    """The data of a program's printout, or None for other text."""
+    """Return the data of a program's printout, or None for other text."""
     if len(openings := re.findall(rf"(?m)^(?:{_ARRAYS}\(|Statevector\(|Quantum object:|measurements:).*", text)) > 1:
         raise several_states_error(openings[1])
     prompt = _PROMPT.match(text)

@@ -58,7 +58,7 @@ def _bracket_balance(line: str) -> int:
 
 
 def _is_layout_line(line: str) -> bool:
-    """Whether a line only opens or closes a display, or underlines a title."""
+    """Return whether a line only opens or closes a display, or underlines a title."""
     display = r"\\(?:begin|end)\{(?![A-Za-z]*matrix|array)[A-Za-z]+\*?\}|\\label\{[^{}]*\}|\\[\[\]]|\$\$|[-=*_]{3,}"
     return bool(re.fullmatch(rf"(?:\s*(?:{display}))+\s*", line))
 
@@ -91,7 +91,7 @@ def _minus_goes_on(state: list[NumberedLine], line: NumberedLine, text: str, wra
 
 
 def _join_state_lines(lines: list[NumberedLine]) -> list[NumberedLine]:
-    """The text of each state, with the number of its first line. Leading lines of words are a title."""
+    """Return the text of each state, with the number of its first line. Leading lines of words are a title."""
     lines = [(number, line) for number, line in lines if line[-1] == ">" or not _is_layout_line(line)]
     texts = [normalise_text(re.sub(r"\\(?:begin|end)\{[^{}]*\}", "", line) if "\\" in line else line) for _, line in lines]
     depths = [0, *itertools.accumulate(_bracket_balance(line) for _, line in lines)]
@@ -297,6 +297,6 @@ def _text_entries(text: str, suffix: str, dims: Dims | None, density_matrix: boo
 
 
 def _rows_fit_dims(lines: list[NumberedLine], dims: Dims) -> bool:
-    """Whether rows of numbers are the matrix of two parties, or a square that dims make one state a row."""
+    """Return whether rows of numbers are the matrix of two parties, or a square that dims make one state a row."""
     rows = [join_complex_parts(line).replace(",", " ").split() for _, line in lines if not is_heading(line)]
     return len(rows) > 1 and set(map(len, rows)) in ({len(rows)}, {dims[-1]}) and all(map(is_number_text, rows[0]))

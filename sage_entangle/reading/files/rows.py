@@ -56,7 +56,7 @@ def holds_amplitudes(header: list[str]) -> bool:
 
 
 def _column_keywords(text: str) -> list[str]:
-    """The words of a sentence that name columns, each with what follows it, such as a unit."""
+    """Return the words of a sentence that name columns, each with what follows it, such as a unit."""
     found: list[str] = []
     for word in re.findall(r"[^\s,;:]+", text):
         if _column_role(word) and word.lower() != "state" and not (found and _column_role(found[-1]) == _column_role(word)):
@@ -68,14 +68,14 @@ def _column_keywords(text: str) -> list[str]:
 
 
 def _is_list_of_names(words: list[str]) -> bool:
-    """Whether each word is known, or is a letter such as ``k`` or ``q0``."""
+    """Return whether each word is known, or is a letter such as ``k`` or ``q0``."""
     return all(
         found or re.fullmatch(r"[^\W\d]_?[0-9]*", word) for word, found in zip(words, column_roles(words), strict=True)
     )
 
 
 def names_columns(text: str, width: int) -> bool:
-    """Whether a title or a comment lists the columns of a table."""
+    """Return whether a title or a comment lists the columns of a table."""
     if len(words := re.split(r"[,\s]+", text)) == width and _is_list_of_names(words):
         return True
     found = set(map(_column_role, _column_keywords(text)))
@@ -83,7 +83,7 @@ def names_columns(text: str, width: int) -> bool:
 
 
 def header_of(heading: list[str], comments: list[str], width: int, delimiter: str) -> list[str]:
-    """A name for each column, from the heading row or else from a comment above the table; or no names."""
+    """Return a name for each column, from the heading row or else from a comment above the table; or no names."""
     if len(heading) == width:
         return heading
     if len(heading) > width and delimiter != " " and all(column_roles(heading)):  # the last columns are empty
@@ -134,7 +134,7 @@ class TableRow(NamedTuple):
 
 
 def is_heading(text: str) -> bool:
-    """Whether text is words, rather than a state or an amplitude, however badly written."""
+    """Return whether text is words, rather than a state or an amplitude, however badly written."""
     text = normalise_text(text)
     if KET.search(text) or re.search(r"⊗|[\[{]\s*[-+0-9.]", text) or re.fullmatch(r"[-+]?[0-9.]\S*", text):
         return False
@@ -191,14 +191,14 @@ def split_cells(lines: list[NumberedLine]) -> tuple[list[TableRow], str]:
 
 
 def _starts_with_names(rows: list[TableRow]) -> bool:
-    """Whether the first row is names such as ``c0, c1`` above plain numbers, rather than parameters."""
+    """Return whether the first row is names such as ``c0, c1`` above plain numbers, rather than parameters."""
     named = all(re.fullmatch(r"[^\W\d]\w*", cell) and not is_reserved(cell) for cell in rows[0].cells)
     numeric = len(rows) > 1 and not any(re.search(r"[a-df-hk-z]", cell) for row in rows[1:] for cell in row.cells)
     return named and numeric and len(rows[0].cells) > 1
 
 
 def is_headed_row(lines: list[str]) -> bool:
-    """Whether the lines are rows of amplitudes under their labels, or one row under names."""
+    """Return whether the lines are rows of amplitudes under their labels, or one row under names."""
     rows = [TableRow(0, re.split(r",\s*|\s+", line)) for line in lines]
     if len(rows) < 2 or len(rows[0].cells) < 2 or KET.search(lines[1]):
         return False
@@ -239,7 +239,7 @@ def split_headings(rows: list[TableRow]) -> tuple[list[str], list[TableRow]]:
 
 
 def has_decimal_commas(header: list[str], rows: list[TableRow]) -> bool:
-    """Whether the commas of these rows are decimal commas."""
+    """Return whether the commas of these rows are decimal commas."""
     texts = [",".join(row.cells) for row in rows]
     if (
         not all(map(_DECIMAL_COMMA.fullmatch, texts))

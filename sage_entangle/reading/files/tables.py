@@ -234,7 +234,7 @@ def _check_spare_columns(header: list[str], named: list[str], rows: list[TableRo
 
 
 def read_columns(header: list[str], rows: list[TableRow], dims: Dims | None) -> Any:
-    """The data of one state from a table with a row for each amplitude."""
+    """Return the data of one state from a table with a row for each amplitude."""
     named, rounding = _resolve_roles(header, rows), None
     if "phase" in named and "real" not in named:
         amplitudes, rounding = _polar_amplitudes(header, named, rows)
