@@ -6,6 +6,7 @@ import signal
 import sys
 import time
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 from sage_entangle.decisions.budget import Budget
 from sage_entangle.native import children
@@ -22,7 +23,8 @@ class Clock:
 
     def __init__(self, slowdown=SLOWDOWN):
         self.slowdown, self._monotonic, self._start = slowdown, time.monotonic, time.monotonic()
-        self._shared = memoryview(mmap.mmap(-1, 16)).cast("d")  # the seconds skipped; whether a deadline was met
+        # The seconds skipped; whether a deadline was met; the seconds skipped once the parent has read all that was sent.
+        self._shared = memoryview(mmap.mmap(-1, 24)).cast("d")
 
     def now(self):
         return self._start + (self._monotonic() - self._start) / self.slowdown + self._shared[0]
@@ -38,7 +40,7 @@ class Clock:
         """A stand-in for a step that never ends. Once it is reached, that many seconds have passed."""
 
         def step(*_):
-            self.skip(seconds)
+            self._shared[2] = self._shared[0] + seconds
             time.sleep(10**6)
 
         return step
@@ -83,8 +85,14 @@ class Clock:
                 yield results
 
         def watched_received(receiver, child, deadline, tick):
+            def poll(seconds):
+                due = self._shared[2]
+                if not (is_ready := receiver.poll(seconds)):
+                    self._shared[0] = max(self._shared[0], due)
+                return is_ready
+
             with noting(deadline is not None and deadline > self.now()):
-                yield from received(receiver, child, deadline, tick)
+                yield from received(SimpleNamespace(poll=poll, recv=receiver.recv), child, deadline, tick)
 
         patch(Budget, "left", watched_left)
         patch(Budget, "supervised", watched_supervised)

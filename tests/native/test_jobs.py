@@ -57,7 +57,7 @@ class Tripwire(Executor):
 def test_resume_after_a_kill(job, tmp_path):
     path, whole = tmp_path / "job.json", Tripwire()
     expected = job(executor=whole)
-    code = "import os, sys, test_jobs as t\n"
+    code = "import os, sys, native.test_jobs as t\n"
     code += "sys.modules['sage_entangle.native.jobs']._IN_FLIGHT = 4\n"  # or all tasks run before any result is read
     code += f"wire = t.Tripwire({whole.count * 2 // 3}, lambda: os.kill(os.getpid(), 9))\n"
     code += f"t.{job.__name__}(checkpoint=sys.argv[1], executor=wire)"
