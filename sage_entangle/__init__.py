@@ -15,7 +15,7 @@ EXAMPLES::
 import importlib as _importlib
 import typing as _typing
 
-from sage_entangle import _signatures, _versions
+from sage_entangle import _versions
 
 _versions.check_versions()
 
@@ -65,7 +65,7 @@ def __getattr__(name: str) -> _typing.Any:
         _importlib.import_module("sage.all")  # a single module of Sage that is imported first can meet Sage's own circles
     module = _importlib.import_module(f"{__name__}.{_MODULE_OF.get(name, name)}")
     globals()[name] = module if name in _CATALOGS else getattr(module, name)
-    _signatures.declare_signatures(globals()[name])
+    _importlib.import_module(f"{__name__}._signatures").declare_signatures(globals()[name])
     return globals()[name]
 
 

@@ -100,9 +100,9 @@ def _command_parser() -> argparse.ArgumentParser:
     rank.add_argument("--border", action="store_true", help="bound the border rank")
     for sub in (equivalent, convert):
         sub.add_argument("--no-search", action="store_true", help="try only the proofs of a no")
-    command("check", "recheck a certificate; the status is 0 if it holds, 1 if not, 3 if unknown", "json").add_argument(
-        "file"
-    )
+    check = command("check", "recheck a certificate; the status is 0 if it holds, 1 if not, 3 if unknown", "json")
+    check.add_argument("file")
+    check.add_argument("--certificate", metavar="NEW", help="write it to this file in the present version of the format")
     strata = command("stratify", "give the class of a state at every value of its parameters", "json")
     strata.add_argument("state", help="such as '|000>+t|111>'")
     strata.add_argument("--dims", type=_dims_argument, help="the dimension of each party")

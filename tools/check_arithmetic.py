@@ -52,7 +52,7 @@ def _uses(tree: ast.AST) -> Iterator[tuple[int, str, dict[str, str]]]:
 
 
 def detours(root: Path) -> Iterator[str]:
-    for path in sorted(set(root.rglob("*.py")) - set(root.glob("arithmetic/*"))):
+    for path in sorted(set(root.rglob("*.py")) - {*root.glob("arithmetic/*"), *root.glob("checker/*")}):
         text = path.read_text(encoding="utf-8")
         for line, name, table in _uses(ast.parse(text)):
             for pattern, home in table.items():

@@ -17,7 +17,7 @@ git ls-files -z --cached --others --exclude-standard | tar --create --null --ign
 cd "$work"
 export DOT_SAGE="$work/dot_sage"
 
-there python -m pip install --quiet tqdm
+there python -m pip install --quiet tqdm python-flint
 there python -m pip install --quiet --no-deps ./source
 
 there python - <<'PYTHON'

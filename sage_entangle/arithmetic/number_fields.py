@@ -204,9 +204,9 @@ def adjoin_root_of_unity(field: Field, order: int) -> Extension:
     return adjoin(field, POLYNOMIALS.cyclotomic_polynomial(order), QQbar.zeta(order))
 
 
-def approximate_generator(field: Field) -> str:
+def approximate_generator(field: Field, digits: int = 5) -> str:
     """Return enough decimals of the generator of an embedded field to tell it from its conjugates."""
-    value, digits = generator_value(field), 5
+    value = generator_value(field)
     while True:
         floats = ComplexField(4 * digits + 64)
         parts = (floats(value).real(), floats(value).imag())

@@ -81,5 +81,9 @@ def probability_command(options: Namespace) -> int:
 
 def check_command(options: Namespace) -> int:
     answer = library.check_certificate(options.file)
-    print(json.dumps({key: answer.record()[key] for key in ("verdict", "reason")}) if options.json else answer)
+    if options.certificate:
+        from sage_entangle.questions.check_certificate import current_certificate  # no other command loads python-flint
+
+        write_atomically(Path(options.certificate), json.dumps(current_certificate(options.file)) + "\n")
+    print(json.dumps({key: answer.record()[key] for key in ("verdict", "reason", "read")}) if options.json else answer)
     return 3 if answer.verdict() is Unknown else int(not answer)

@@ -10,7 +10,8 @@ from sage_entangle.decisions.decision import Decision
 from sage_entangle.decisions.operands import Tolerances, checked_state, tolerances
 from sage_entangle.decisions.witnesses import WitnessedForm, matrices_within_limits
 from sage_entangle.errors import InputError
-from sage_entangle.invariants.claims import Claim, matrices_evidence
+from sage_entangle.invariants.claims import Claim
+from sage_entangle.invariants.witness_records import matrices_evidence
 from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.statespace.state import State
 

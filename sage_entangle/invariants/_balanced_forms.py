@@ -16,13 +16,17 @@ import numpy as np
 from sage.all import ComplexField
 
 from sage_entangle.aliases import Scalar
+from sage_entangle.arithmetic.values import is_complex_subfield
+from sage_entangle.data.files import Json
 from sage_entangle.decisions.decision import Decision, refutation_for
 from sage_entangle.invariants.catalogue import contraction_evidence
-from sage_entangle.invariants.pairs import Pair
-from sage_entangle.multilinear.amplitudes import amplitude_bits
-from sage_entangle.multilinear.arrays import Axes, array_marginal
+from sage_entangle.invariants.pairs import Pair, exact_pair
+from sage_entangle.invariants.witness_records import balancing_records
+from sage_entangle.multilinear.amplitudes import Amplitudes, amplitude_bits, is_searchable
+from sage_entangle.multilinear.arrays import Axes, Maps, array_marginal
 from sage_entangle.multilinear.contractions import (
     ContractionPlan,
+    Wiring,
     contract_network,
     plan_wiring,
     sample_wirings,
@@ -67,12 +71,12 @@ def _gap_reason(name: str, values: tuple[Scalar, Scalar], error: float) -> str |
     return f"{name} of the balanced forms is {first} against {second}, with errors below {1.1 * error:.1e}"
 
 
-def _wiring_reasons(v: BalancedBall, w: BalancedBall, thorough: bool) -> Iterator[Decision | None]:
+def _wiring_reasons(v: BalancedBall, w: BalancedBall, thorough: bool, *first: Wiring) -> Iterator[Decision | None]:
     n, most_work = v.centre.ndim, 1e6 if v.centre.dtype == object else 1e8 if thorough else 1e7
     pairs = itertools.combinations(range(n), 2) if n > 3 and not thorough else ()
     purities = (tuple((1, 0) if k in axes else (0, 1) for k in range(n)) for axes in pairs)
     for wiring in itertools.chain(
-        purities, itertools.islice(sample_wirings(n, thorough), None if thorough else _QUICK_WIRINGS)
+        first, purities, itertools.islice(sample_wirings(n, thorough), None if thorough else _QUICK_WIRINGS)
     ):
         if (plan := plan_wiring(v.centre.shape, wiring)) and plan.work <= most_work:
             values, errors = zip(*(_contraction_with_error(ball, plan, len(wiring[0])) for ball in (v, w)), strict=True)
@@ -128,14 +132,33 @@ def needs_high_precision(pair: Pair) -> bool:
     return bool(pair.balls) and max(amplitude_bits(pair.v), amplitude_bits(pair.w)) > _HEIGHT_FOR_DOUBLES
 
 
+def _sharp_enclosures(pair: Pair) -> list[tuple[BalancedBall | None, Maps]]:
+    assert pair.frames is not None
+    # A change of 1 in an amplitude is then far above rounding.
+    bits = min(MOST_BITS, 160 + 2 * max(amplitude_bits(pair.v), amplitude_bits(pair.w)))
+    return [sharp_enclosure(pair.v, pair.frames.first.maps, bits), sharp_enclosure(pair.w, pair.frames.second.maps, bits)]
+
+
 def refute_at_high_precision(pair: Pair) -> Decision | None:
     """Return a no if the invariants of the balanced forms differ, once these are enclosed to far more bits than a double
     has.
     """
-    assert pair.frames is not None
-    v, w = pair.v, pair.w
-    bits = min(
-        MOST_BITS, 160 + 2 * max(amplitude_bits(v), amplitude_bits(w))
-    )  # a change of 1 in an amplitude is then far above rounding
-    first, second = sharp_enclosure(v, pair.frames.first.maps, bits), sharp_enclosure(w, pair.frames.second.maps, bits)
+    (first, _), (second, _) = _sharp_enclosures(pair)
     return first and second and balanced_form_difference(first, second, False)
+
+
+def balanced_form_evidence(v: Amplitudes, w: Amplitudes, carried: Json) -> Json | None:
+    """Return matrices that nearly balance two concise tensors, and a contraction that then differs; or None."""
+    if len(v.dims) < 3 or min(v.dims) < 2 or not (is_complex_subfield(v.field) and is_searchable(v.dims)):
+        return None
+    pair, reductions = exact_pair(v, w)
+    if not (pair.frames and pair.balls):
+        return None
+    first = [tuple(tuple(k - 1 for k in order) for order in carried["wiring"])] if "wiring" in carried else []
+    rough = [(pair.balls[0], pair.frames.first.maps), (pair.balls[1], pair.frames.second.maps)]
+    for is_sharp, thorough in ((False, False), (True, False), (False, True)):
+        (mine, ours), (other, theirs) = _sharp_enclosures(pair) if is_sharp and needs_high_precision(pair) else rough
+        if mine and other and (no := next(filter(None, _wiring_reasons(mine, other, thorough, *first)), None)):
+            matrices = list(map(balancing_records, (ours, theirs), reductions))
+            return (no.evidence or {}) | {"kind": "balanced forms", "matrices": matrices}
+    return None

@@ -63,7 +63,7 @@ def _sylvester_flattening(v: Amplitudes, degree: int) -> LinearCovariant:
     return blocks.reshape(len(sources) * b, -1), math.sqrt(a)
 
 
-def _minor_rank(v: Amplitudes, size: int, derivatives: int, degree: int) -> int:
+def minor_rank(v: Amplitudes, size: int, derivatives: int, degree: int) -> int:
     """Return the dimension spanned by the derivatives of one order of the minors of x0 v[0] + x1 v[1] + ..., and their
     multiples.
 
@@ -193,7 +193,7 @@ def minor_spans(dims: Axes, kinds: int = len(_MINORS)) -> Iterator[Quantity]:
     """Yield the dimensions that the minors of the slices span, with their derivatives and multiples."""
 
     def span(groups: Sequence[Axes], kind: tuple[int, int, int], v: Amplitudes) -> int:
-        return _minor_rank(v.grouped(groups), *kind)
+        return minor_rank(v.grouped(groups), *kind)
 
     for kind, (groups, (a, b, c)) in itertools.product(_MINORS[:kinds], _few_groupings(dims)):
         size, derivatives, multiples = kind

@@ -10,19 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from sage_entangle.checker.algebra import Unchecked, Unproved, concise_subtensor, factor_across_cut, field_of_entries
-from sage_entangle.checker.bounds import quotient_without_a_term, rank_bound_from_evidence
-from sage_entangle.checker.differences import concise_pair, evaluate_quantity, factors_in_evidence, orders_matching_dims
-from sage_entangle.checker.pencils import (
-    EigenvaluesByBlocks,
-    FormWithDegree,
-    eigenvalue_form,
-    eigenvalues_by_blocks,
-    form_invariant,
-    jordan_block_sizes,
-)
-from sage_entangle.checker.ranks import MONOTONE, group_into_three_parties, rank_of_tangent_map
+from sage_entangle.arithmetic.values import is_complex_subfield
 from sage_entangle.data.files import Json
+from sage_entangle.invariants._balanced_forms import balanced_form_evidence
+from sage_entangle.invariants.binary_forms import binary_form_quantities
 from sage_entangle.invariants.catalogue import (
     STABILISER_MEASURES,
     dimension_of_orbit,
@@ -39,8 +30,21 @@ from sage_entangle.invariants.catalogue import (
     separating_invariants,
     stabiliser_rank,
 )
-from sage_entangle.multilinear.amplitudes import Amplitudes
-from sage_entangle.multilinear.arrays import Axes, element_array
+from sage_entangle.invariants.orders import refute_all_orders
+from sage_entangle.invariants.pairs import Pair
+from sage_entangle.invariants.rank_bounds import substitution_quotients
+from sage_entangle.invariants.values import (
+    RISING,
+    NoValueError,
+    bound_value,
+    concise_pair,
+    concise_subtensor,
+    eigenvalues_by_blocks,
+    exact_amplitudes,
+    factor_in_evidence,
+    quantity_value,
+)
+from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.contractions import (
     PolynomialInvariant,
     has_invariants,
@@ -48,13 +52,11 @@ from sage_entangle.multilinear.contractions import (
     reduce_pair_mod_prime,
     sample_invariants,
 )
-from sage_entangle.statespace.state import State
 
 # ------------------------------------------------------------
 # The quantities that may tell two concise tensors of one shape apart, each as evidence without its values.
 
 _MOST_AMPLITUDES = 1024  # for anything but cuts and polynomials
-_MOST_FORMS = 40
 
 
 def _rank_quantities(dims: Axes) -> Iterator[Json]:
@@ -83,40 +85,11 @@ def _polynomial_quantities(v: np.ndarray, w: np.ndarray, thorough: bool) -> Iter
     """Yield the polynomial invariants whose values modulo a prime suggest that they tell the tensors apart."""
     if not has_invariants(v.shape, thorough) or v.ndim < 3:
         return
-    field = field_of_entries(v).absolute_field("a") if not field_of_entries(v).is_absolute() else field_of_entries(v)
-    move = field if field is field_of_entries(v) else field.structure()[1]
-    p, *both = reduce_pair_mod_prime(*(Amplitudes(element_array(map(move, x.flat), x.shape), field) for x in (v, w)))
+    p, *both = reduce_pair_mod_prime(exact_amplitudes(v), exact_amplitudes(w))
     listed = list(_qutrit_traces(v.shape)) or sample_invariants(v.shape, thorough)
     yield from map(
         polynomial_evidence, separating_invariants(listed, lambda f: [(int(f(x, p).real), f.degree) for x in both], p)
     )
-
-
-def _transvectant_chains(order: int) -> Iterator[list[list[int]]]:
-    """Yield the steps to some invariants of a binary form: covariants of low order, each taken with itself."""
-    level: list[tuple[list[list[int]], int]] = [([], order)]
-    for _ in range(4):
-        later = []
-        for steps, own in level:
-            last = len(steps)
-            if own % 2 == 0:
-                yield steps + ([[last, last, own]] if own else [])
-            later += [([*steps, [last, last, k]], 2 * own - 2 * k) for k in range(own - 1 - (own - 1) % 2, 1, -2)[:3]]
-            later += [([*steps, [last, 0, k]], own + order - 2 * k) for k in range(min(own, order), 0, -1)[:2] if steps]
-        level = sorted(later, key=lambda pair: pair[1])[: _MOST_FORMS // 3]
-
-
-def binary_form_quantities(spectra: list[EigenvaluesByBlocks]) -> Iterator[Json]:
-    """Yield the invariants that tell apart two sets of points on a line, given by kind, as the keys of their evidence."""
-    kinds = len(spectra[0]) if len(jordan_block_sizes(spectra[0])) > 3 else 0
-    for powers in ([1 + (k == j) for k in range(kinds)] for j in range(-1 if kinds else 0, kinds if kinds > 1 else 0)):
-        forms = [eigenvalue_form(x, powers) for x in spectra]
-        for found in separating_invariants(_transvectant_chains(forms[0][1]), partial(_form_values, forms)):
-            yield {"powers": powers, "invariants": found}
-
-
-def _form_values(forms: list[FormWithDegree], steps: list[list[int]]) -> list[tuple[Any, int]]:
-    return [form_invariant(f, steps) for f in forms]
 
 
 def _pencil_quantities(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
@@ -125,7 +98,7 @@ def _pencil_quantities(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
         return
     ways = [[party_numbers(entangled[:1]), party_numbers([k])] for k in entangled[1:]]
     yield {"kind": "Jordan blocks", "groups": ways[0]}
-    spectra = [eigenvalues_by_blocks(group_into_three_parties(x, {"groups": ways[0]})) for x in (v, w)]
+    spectra = [eigenvalues_by_blocks(x, {"groups": ways[0]}) for x in (v, w)]
     yield from (
         {"kind": "invariants of the eigenvalues", "groups": ways[0]} | found for found in binary_form_quantities(spectra)
     )
@@ -133,9 +106,9 @@ def _pencil_quantities(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
         yield {"kind": "Sylvester flattening", "groups": groups, "degree": degree}
 
 
-def candidate_quantities(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
-    """Yield every quantity that may tell the two tensors apart, the cheap ones first."""
-    for candidates in (
+def candidate_quantities(v: np.ndarray, w: np.ndarray, part: slice = slice(None)) -> Iterator[Json]:
+    """Yield every quantity that may tell the two tensors apart, or a ``part`` of their kinds. The first four are cheap."""
+    kinds: tuple[Callable[[], Iterable[Json]], ...] = (
         lambda: (x.evidence for x in ranks_across_cuts(v.ndim)),
         partial(_pencil_quantities, v, w),
         lambda: [dimension_of_orbit(v.shape).evidence],
@@ -143,8 +116,9 @@ def candidate_quantities(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
         partial(_rank_quantities, v.shape),
         partial(_stabiliser_quantities, v.shape),
         partial(_polynomial_quantities, v, w, True),
-    ):
-        with suppress(Unchecked, Unproved):
+    )
+    for candidates in kinds[part]:
+        with suppress(NoValueError):
             yield from candidates()
 
 
@@ -155,8 +129,10 @@ def candidate_quantities(v: np.ndarray, w: np.ndarray) -> Iterator[Json]:
 # Gröbner basis, have no form that the checker knows. For those, the catalogue is searched for a quantity that differs.
 
 Finder = Callable[[np.ndarray, np.ndarray, float], Json | None]  # the last argument is the deadline
-_RISING = (*MONOTONE, "polynomial invariants")  # the kinds that can rule out a limit
-_INVARIANT = (*_RISING, "stabiliser", "Jordan blocks")
+_MOST_FOR_CUTS = 10  # parties
+_MOST_ORDERED = 7  # parties
+_OBSTRUCTING = (*RISING, "polynomial invariants")  # the kinds that can rule out a limit
+_INVARIANT = (*_OBSTRUCTING, "stabiliser", "Jordan blocks")
 
 
 def _evaluate_quantities(
@@ -165,14 +141,14 @@ def _evaluate_quantities(
     for evidence in candidates:
         if time.monotonic() > deadline:
             return
-        with suppress(Unchecked, Unproved):
-            first, second = (evaluate_quantity(x, evidence) for x in (v, w))
+        with suppress(NoValueError):
+            first, second = (quantity_value(x, evidence) for x in (v, w))
             yield evidence | {"values": [first, second]}, first, second
 
 
 def _entangled_parties(v: np.ndarray) -> list[list[int]]:
     """Return the parties of each entangled factor."""
-    return [list(J) for J, _ in State(v.ravel().tolist(), v.shape, field_of_entries(v)).factor(tol=None) if len(J) > 1]
+    return [list(J) for J, _ in exact_amplitudes(v).state().factor(tol=None) if len(J) > 1]
 
 
 def _factorwise_evidence(find: Finder, v: np.ndarray, w: np.ndarray, deadline: float) -> Json | None:
@@ -185,22 +161,34 @@ def _factorwise_evidence(find: Finder, v: np.ndarray, w: np.ndarray, deadline: f
         return found
     for J in sorted(blocks, key=len):
         part: Json = {"factor": J} if len(J) < v.ndim else {}
-        with suppress(Unproved):
-            if found := find(*factors_in_evidence(v, w, part), deadline):
+        with suppress(NoValueError):
+            if found := find(factor_in_evidence(v, part), factor_in_evidence(w, part), deadline):
                 return part | found
     return None
 
 
+def _balanced_difference(v: np.ndarray, w: np.ndarray, carried: Json) -> Json | None:
+    """Return the evidence that the balanced forms differ; the contraction that was carried, if any, is tried first."""
+    with suppress(NoValueError):
+        v, w = (concise_subtensor(factor_in_evidence(x, carried)) for x in (v, w))
+        if v.shape == w.shape and (found := balanced_form_evidence(exact_amplitudes(v), exact_amplitudes(w), carried)):
+            return {key: x for key, x in carried.items() if key == "factor"} | found
+    return None
+
+
 def _differing_quantity(v: np.ndarray, w: np.ndarray, deadline: float) -> Json | None:
-    v, w = concise_pair(v, w, {})
-    return next(
-        (x for x, first, second in _evaluate_quantities(v, w, candidate_quantities(v, w), deadline) if first != second), None
-    )
+    def first_to_differ(part: slice) -> Json | None:
+        candidates = _evaluate_quantities(a, b, candidate_quantities(a, b, part), deadline)
+        return next((x for x, first, second in candidates if first != second), None)
+
+    a, b = concise_pair(v, w, {})
+    found = first_to_differ(slice(4)) or (_balanced_difference(v, w, {}) if time.monotonic() < deadline else None)
+    return found or first_to_differ(slice(4, None))
 
 
 def _with_values(v: np.ndarray, w: np.ndarray, carried: Json | None, kinds: Container[str]) -> tuple[Json, Any, Any] | None:
     """Return the evidence that a decision carried, with its values; None unless the checker can compute them."""
-    with suppress(Unchecked, Unproved):
+    with suppress(NoValueError):
         if carried and carried["kind"] in kinds:
             return next(_evaluate_quantities(*concise_pair(v, w, carried), [carried], math.inf), None)
     return None
@@ -214,6 +202,8 @@ def carried_difference(v: np.ndarray, w: np.ndarray, carried: Json | None) -> Js
 def slocc_difference(v: np.ndarray, w: np.ndarray, deadline: float, carried: Json | None = None) -> Json | None:
     """Return evidence that two tensors are inequivalent in the given order of the parties, or None."""
     if found := carried_difference(v, w, carried):
+        return found
+    if carried and carried["kind"] == "contraction" and (found := _balanced_difference(v, w, carried)):
         return found
     if found := _factorwise_evidence(lambda *_: None, w, v, deadline):
         return found | {"values": found["values"][::-1]}
@@ -232,26 +222,30 @@ def every_order_evidence(v: np.ndarray, w: np.ndarray, deadline: float, find: Fi
         for evidence, first, second in _evaluate_quantities(concise_subtensor(v), concise_subtensor(w), listed, end):
             if first != second:
                 return evidence
-    with suppress(Unchecked):
-        orders = orders_matching_dims(v, w)
-        cases = list(
-            itertools.takewhile(bool, (time.monotonic() < deadline and find(v.transpose(x), w, deadline) for x in orders))
-        )
-        if len(cases) == len(orders):
-            return {"kind": "each order", "cases": cases}
-    return None
+    pair = Pair(exact_amplitudes(concise_subtensor(v)), exact_amplitudes(concise_subtensor(w)))
+    if 3 < v.ndim <= _MOST_FOR_CUTS and is_complex_subfield(pair.v.field) and refute_all_orders(pair):
+        return {"kind": "cut orders"}  # without balanced forms, that proof compares only ranks
+    if v.ndim > _MOST_ORDERED:
+        return None
+    orders = list(itertools.permutations(range(v.ndim)))
+    orders = [axes for axes in orders if v.transpose(axes).shape == w.shape] or orders
+    attempts = (time.monotonic() < deadline and find(v.transpose(axes), w, deadline) for axes in orders)
+    cases = list(itertools.takewhile(bool, attempts))
+    return {"kind": "each order", "cases": cases} if len(cases) == len(orders) else None
 
 
 def _rules_out_limits(evidence: Json, first: Any, second: Any) -> bool:
-    return bool(first < second if evidence["kind"] in MONOTONE else first != second != "zero")
+    return bool(first < second if evidence["kind"] in RISING else first != second != "zero")
 
 
 def _from_inequivalence(v: np.ndarray, w: np.ndarray, deadline: float, evidence: Json) -> Json | None:
     """Complete the evidence that only an equivalence could do it: the local ranks agree, or the orbit is no smaller."""
-    with suppress(Unchecked, Unproved):
-        v, w = factors_in_evidence(v, w, evidence)
+    with suppress(NoValueError):
+        v, w = factor_in_evidence(v, evidence), factor_in_evidence(w, evidence)
         if evidence["kind"] == "no smaller orbit":
-            evidence = evidence | {"values": [rank_of_tangent_map(x, {}) for x in concise_pair(v, w, {})]}
+            evidence = evidence | {
+                "values": [quantity_value(x, {"kind": "orbit dimension"}) for x in concise_pair(v, w, {})]
+            }
             if evidence["values"][0] > evidence["values"][1]:
                 return None
         return (found := slocc_difference(v, w, deadline, evidence.get("difference"))) and evidence | {"difference": found}
@@ -264,7 +258,7 @@ def _obstruction_evidence(approximate: bool, v: np.ndarray, w: np.ndarray, deadl
         return _from_inequivalence(v, w, deadline, {"kind": "equal local ranks"})
     if found := _from_inequivalence(v, w, deadline, {"kind": "no smaller orbit"}):
         return found
-    monotone = (x for x in candidate_quantities(v, w) if x["kind"] in _RISING)
+    monotone = (x for x in candidate_quantities(v, w) if x["kind"] in _OBSTRUCTING)
     return next((found[0] for found in _evaluate_quantities(v, w, monotone, deadline) if _rules_out_limits(*found)), None)
 
 
@@ -272,7 +266,7 @@ def carried_obstruction(v: np.ndarray, w: np.ndarray, deadline: float, carried: 
     """Return the evidence that a no to a conversion carried, with its values."""
     if carried and carried["kind"] in ("equal local ranks", "no smaller orbit"):
         return _from_inequivalence(v, w, deadline, carried)
-    return known[0] if (known := _with_values(v, w, carried, _RISING)) and _rules_out_limits(*known) else None
+    return known[0] if (known := _with_values(v, w, carried, _OBSTRUCTING)) and _rules_out_limits(*known) else None
 
 
 def no_conversion_evidence(v: np.ndarray, w: np.ndarray, approximate: bool, deadline: float) -> Json | None:
@@ -304,17 +298,17 @@ def _bound_quantities(dims: tuple[int, ...], border: bool, goal: int) -> Iterato
 
 def _concise_bound_evidence(v: np.ndarray, border: bool, goal: int, deadline: float) -> Json | None:
     for evidence in _bound_quantities(v.shape, border, goal):
-        with suppress(Unchecked, Unproved):
-            if (value := rank_bound_from_evidence(v, evidence, border, set())) >= goal:
+        with suppress(NoValueError):
+            if (value := bound_value(v, evidence, border)) >= goal:
                 return evidence | {"value": value}
         if time.monotonic() > deadline:
             return None
-    for axis in () if border else np.argsort(v.shape, kind="stable").tolist():
-        with suppress(Unchecked):
-            if (smaller := quotient_without_a_term(v, axis)) is not None:
-                rest = _concise_bound_evidence(concise_subtensor(smaller), False, goal - 1, deadline)
-                if rest:
-                    return {"kind": "substitution", "party": axis + 1, "value": rest.pop("value") + 1, "rest": rest}
+    for axis, covector, smaller in () if border else substitution_quotients(exact_amplitudes(v)):
+        if smaller.array.any() and (
+            rest := _concise_bound_evidence(concise_subtensor(smaller.array), False, goal - 1, deadline)
+        ):
+            step = {"kind": "substitution", "party": axis + 1, "covector": list(covector)}
+            return step | {"value": rest.pop("value") + 1, "rest": rest}
     return None
 
 
@@ -324,16 +318,14 @@ def lower_bound_evidence(
     """Return the evidence that a bound carried, with its value; or else some other that gives the ``goal``."""
     if not v.any():
         return {"kind": "zero", "value": 0}
-    with suppress(Unchecked, Unproved):
-        if carried and (value := rank_bound_from_evidence(v, carried, border, set())) >= goal:
+    with suppress(NoValueError):
+        if carried and (value := bound_value(v, carried, border)) >= goal:
             return carried | {"value": value}
     if found := _concise_bound_evidence(concise_subtensor(v), border, goal, deadline):
         return found
     for J in _entangled_parties(v):
         if len(J) < v.ndim and (
-            found := _concise_bound_evidence(
-                concise_subtensor(factor_across_cut(v, [j - 1 for j in J])), border, goal, deadline
-            )
+            found := _concise_bound_evidence(concise_subtensor(factor_in_evidence(v, {"factor": J})), border, goal, deadline)
         ):
             return {"factor": J} | found
     return None

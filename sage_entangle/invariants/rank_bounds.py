@@ -218,8 +218,8 @@ def _slack(v: Amplitudes, tangents: np.ndarray, gain: float) -> float | None:
     return slack if 0 < least == most and slack * v.tol < MOST_NOISE else None
 
 
-def _quotients(v: Amplitudes) -> Iterator[tuple[int, Amplitudes]]:
-    """Yield quotients by a vector of one party that have fewer terms than the tensor, each with the party's axis."""
+def substitution_quotients(v: Amplitudes) -> Iterator[tuple[int, np.ndarray, Amplitudes]]:
+    """Yield quotients by a vector of one party that have fewer terms than the tensor, with its axis and covector."""
     tangents, gain = v.tangents()
     if (slack := _slack(v, tangents, gain)) is None:
         return
@@ -237,7 +237,7 @@ def _quotients(v: Amplitudes) -> Iterator[tuple[int, Amplitudes]]:
             killed = v.kernel(b[None])
             if v.rank(np.vstack([own, *(np.multiply.outer(k, b).ravel() for k in killed)]), slack) == size:
                 p = v.like(np.eye(d, dtype=int)).array[(b.astype(bool) if v.tol is None else abs(b)).argmax()]
-                yield axis, v.mapped(v.matrix(v.kernel(p[None])), axis)
+                yield axis, b, v.mapped(v.matrix(v.kernel(p[None])), axis)
                 break
 
 
@@ -245,9 +245,13 @@ def substitution_bounds(best: Callable[[Amplitudes], RankLowerBound], v: Amplitu
     """Yield ever better lower bounds on the rank by the substitution method. ``best`` bounds the rank of what is left."""
     removed, axes = 0, tuple(range(len(v.dims)))
     with suppress(ToleranceError, LimitError):
-        while has_small_tangents(v) and not is_pencil(v) and (found := next(_quotients(in_conditioned_bases(v)), None)):
+        while (
+            has_small_tangents(v)
+            and not is_pencil(v)
+            and (found := next(substitution_quotients(in_conditioned_bases(v)), None))
+        ):
             # In the new bases the error is known to be that of the stabiliser, whose dimension was clear.
-            core, removed = entangled_core(found[1]._replace(clearance=3)), removed + 1
+            core, removed = entangled_core(found[2]._replace(clearance=3)), removed + 1
             v, axes = core.tensor, tuple(axes[k] for k in core.numbers)
             if removed + (left := best(v)).value > known:
                 known = removed + left.value

@@ -61,7 +61,7 @@ _MOST_WORK = 3e6  # multiplications for all brackets
 _DIMENSION = Quantity("the dimension of the stabiliser algebra", {"kind": "orbit dimension"})  # they add up to a constant
 
 
-def _stabiliser_rank_matrices(basis: np.ndarray, dims: Axes) -> Iterator[tuple[Quantity, np.ndarray]]:
+def stabiliser_rank_matrices(basis: np.ndarray, dims: Axes) -> Iterator[tuple[Quantity, np.ndarray]]:
     """Yield the ranks of the catalogue that are worth comparing, each with its matrix, exact or complex as the basis is."""
     parts, size, n = matrix_stacks(basis, dims), len(basis), len(dims)
     forms, whole = list(map(trace_form, parts)), tuple(range(n))
@@ -95,7 +95,7 @@ def _algebra_spectra(pair: Pair, noise: float) -> Iterator[tuple[Quantity, np.nd
         # A kernel moves by the error over the least singular value kept; a measure sums products of two such rows.
         gain = 4 * (len(first) - rank) / min(ours[rank - 1], theirs[rank - 1])
         for (quantity, a), (_, b) in zip(
-            *(_stabiliser_rank_matrices(x.T[rank:], pair.v.dims) for x in (first, second)), strict=True
+            *(stabiliser_rank_matrices(x.T[rank:], pair.v.dims) for x in (first, second)), strict=True
         ):
             yield quantity, matrix_singular_values(a), matrix_singular_values(b), gain
 
@@ -106,8 +106,8 @@ def stabiliser_difference(algebras: list[Matrix], dims: Axes, with_shape: bool) 
     if first.nrows() != second.nrows():
         return _DIMENSION.differs(first.nrows(), second.nrows())
     pairs = zip(
-        _stabiliser_rank_matrices(array_of_matrix(first), dims),
-        _stabiliser_rank_matrices(array_of_matrix(second), dims),
+        stabiliser_rank_matrices(array_of_matrix(first), dims),
+        stabiliser_rank_matrices(array_of_matrix(second), dims),
         strict=True,
     )
     for (quantity, a), (_, b) in pairs if with_shape else ():

@@ -215,8 +215,17 @@ def enclose_balanced_form(v: np.ndarray, maps: Maps, rounding: float = UNIT_ROUN
     return BalancedBall(u, float(shift + 4 * math.sqrt(n) * mean / variance), rounding)
 
 
-def sharp_enclosure(v: Amplitudes, maps: Maps, bits: int) -> BalancedBall | None:
-    """Return the ball of ``enclose_balanced_form`` with more bits, for tensors that doubles cannot tell apart."""
+def noisy_enclosure(u: np.ndarray, noise: float) -> BalancedBall:
+    """Return a ball about a balanced tensor with this error. Its radius is the proved bound to first order, and no proof.
+
+    An error e changes the means by 2e at most. Observables of no variance belong to symmetries, and move nothing.
+    """
+    variances = np.linalg.eigvalsh(local_moments(u)[1])
+    return BalancedBall(u, noise * (2 + 1 / variances[variances > 10 * noise + 1e-13].min(initial=1)))
+
+
+def sharp_enclosure(v: Amplitudes, maps: Maps, bits: int) -> tuple[BalancedBall | None, Maps]:
+    """Return the ball of ``enclose_balanced_form`` with more bits than doubles have, and the matrices to its centre."""
     numbers, source = ComplexField(bits), approximate_to_bits(v, bits)
 
     def precise(g: np.ndarray) -> np.ndarray:
@@ -229,13 +238,4 @@ def sharp_enclosure(v: Amplitudes, maps: Maps, bits: int) -> BalancedBall | None
         means = np.concatenate([(hermitian_basis(len(x)).conj() @ x.ravel()).real for x in excesses])
         steps = np.split(-np.linalg.solve(covariances, means) / 2, np.cumsum([d * d - 1 for d in dims])[:-1])
         maps = [g + precise((x @ hermitian_basis(len(g))).reshape(g.shape)) @ g for g, x in zip(maps, steps, strict=True)]
-    return enclose_balanced_form(source, maps, 2.0 ** (2 - bits))
-
-
-def noisy_enclosure(u: np.ndarray, noise: float) -> BalancedBall:
-    """Return a ball about a balanced tensor with this error. Its radius is the proved bound to first order, and no proof.
-
-    An error e changes the means by 2e at most. Observables of no variance belong to symmetries, and move nothing.
-    """
-    variances = np.linalg.eigvalsh(local_moments(u)[1])
-    return BalancedBall(u, noise * (2 + 1 / variances[variances > 10 * noise + 1e-13].min(initial=1)))
+    return enclose_balanced_form(source, maps, 2.0 ** (2 - bits)), maps

@@ -1,6 +1,7 @@
 """The answer to a yes-or-no question about two states."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from sage.misc.unknown import Unknown, UnknownError
@@ -15,7 +16,8 @@ from sage_entangle.errors import InputError
 from sage_entangle.groups.group import Group
 from sage_entangle.groups.registry import group_named
 from sage_entangle.groups.slocc.group import SLOCC
-from sage_entangle.invariants.claims import Claim, unchecked_evidence
+from sage_entangle.invariants.claims import Claim
+from sage_entangle.invariants.writing import unchecked_evidence
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.pickles import PickleRecipe, pickle_recipe
 
@@ -50,7 +52,10 @@ class Answer(Report):
         False
     """
 
-    def __init__(self, titles: Titles, found: Decision, tol: float | None, claim: Claim | None = None) -> None:
+    def __init__(
+        self, titles: Titles, found: Decision, tol: float | None, claim: Claim | None = None, read: Sequence[Line] = ()
+    ) -> None:
+        self._read = tuple(read)  # by the checker, from a certificate
         self._titles, self._reason, self._doubt, self._tol = titles, found.reason, found.doubt, tol
         self._verdict = None if found.verdict is None else bool(found.verdict)
         self._exact = found.proved and tol is None and found.verdict is not None
@@ -79,6 +84,7 @@ class Answer(Report):
             limit,
             self._claim and tuple(self._claim),
             self._carried,
+            self._read,
         )
 
     @staticmethod
@@ -94,10 +100,11 @@ class Answer(Report):
         limit: str,
         claim: tuple | None = None,
         evidence: Json | None = None,
+        read: Sequence[Line] = (),
     ) -> "Answer":
         witness = Deferred.of(freeze_witness(Witness(*stored)) if stored else None, limit) if stored or limit else None
         found = Decision(verdict, reason, witness, exact, doubt, order, evidence)
-        return Answer(titles, found, tol, Claim(*claim) if claim else None)
+        return Answer(titles, found, tol, Claim(*claim) if claim else None, read)
 
     def _key(self) -> tuple[object, ...]:
         group = self._group()
@@ -127,7 +134,7 @@ class Answer(Report):
         return group_named(self._claim.question["group"], self._claim.question["identical"]) if self._claim else SLOCC
 
     def _lines(self) -> list[Line]:
-        lines: list[Line] = []
+        lines = list(self._read)
         if group := self._group():
             lines.append(("under", f"{group.meaning} ({group.name})"))
         if self._verdict is not None:
@@ -306,6 +313,7 @@ class Answer(Report):
             **({"group": group.name} if (group := self._group()) else {}),
             "exact": self._exact,
             "reason": self._reason,
+            **({"read": dict(self._read)} if self._read else {}),
             "order": self._order and list(self._order),
             **witness_record(self._available()[0]),
             "tol": self._tol,

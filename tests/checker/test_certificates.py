@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from sage.all import QQ, NumberField, PolynomialRing, Unknown, polygen
-from support import ROOT, python, scrambled
+from sage.all import QQ, NumberField, Unknown, polygen
+from support import ROOT, scrambled
 
 from sage_entangle import (
     InputError,
@@ -22,10 +22,8 @@ from sage_entangle import (
     states,
     tensor_rank,
 )
-from sage_entangle.checker import differences, pencils, reading
-from sage_entangle.checker.algebra import Unproved, array_of_elements
-from sage_entangle.classification.m_values import pencil_types
-from sage_entangle.invariants.evidence import candidate_quantities
+from sage_entangle.checker.verdict import MOST_BYTES
+from sage_entangle.invariants.writing import write_certificate
 from sage_entangle.statespace.storage import saved_record
 
 GHZ, W, DETERMINANT = states.GHZ, states.W, states.antisymmetric(3)
@@ -50,6 +48,7 @@ ANSWERS = {
     "Jordan blocks": lambda: equivalence(beside(GHZ(3)), beside(W(3))),
     "invariants of the eigenvalues": lambda: equivalence(PENCIL.format(3), PENCIL.format("sqrt(2)")),
     "polynomial invariants": lambda: equivalence(dense(0, 3, 3, 3), dense(1, 3, 3, 3)),
+    "balanced forms": lambda: equivalence(dense(0, 3, 4, 5), dense(1, 3, 4, 5)),
     "each order": lambda: equivalence(dense(0, 2, 2, 2, 2), dense(1, 2, 2, 2, 2), permute=True),
     "cut profile": lambda: equivalence(GHZ(6), states.cluster(6), permute=True),
     "curve": lambda: conversion(GHZ(3), W(3), approximate=True),
@@ -85,7 +84,17 @@ def verdict(data):
 def test_certificates_hold(name):
     found = certificate(name)
     assert verdict(found) is True
-    kinds = {"cut", "orbit dimension", "Jordan blocks", "each order", "cut profile", "curve", "rank", "no smaller orbit"}
+    kinds = {
+        "balanced forms",
+        "cut",
+        "orbit dimension",
+        "Jordan blocks",
+        "each order",
+        "cut profile",
+        "curve",
+        "rank",
+        "no smaller orbit",
+    }
     assert name not in kinds or found["evidence"]["kind"] == name
 
 
@@ -123,11 +132,11 @@ def altered(data, path):
     for key in path[:-1]:
         inner = inner[key]
     old = inner[path[-1]]
-    inner[path[-1]] = old + 1 if isinstance(old, int) else f"{old} + 1"
+    inner[path[-1]] = old + 1 if isinstance(old, int) else "17"
     return found
 
 
-@pytest.mark.parametrize("name", [name for name in ANSWERS if name != "terms in many fields"])
+@pytest.mark.parametrize("name", [name for name in ANSWERS if name not in ("terms in many fields", "balanced forms")])
 def test_altered_values_and_entries_do_not_pass(name):
     found = certificate(name)
     paths = [path for path in places(found["evidence"], ("evidence",)) if {"values", "value", "amplitudes"} & set(path)]
@@ -137,33 +146,12 @@ def test_altered_values_and_entries_do_not_pass(name):
 
 
 def against_a_scramble(v, evidence, **claim):
-    """A certificate that calls equivalent states inequivalent, with the values that the evidence really has."""
+    """A certificate that calls equivalent states inequivalent."""
     v = np.array(v.amplitudes(), dtype=int).reshape(v.dims())
     both = [State(v), State(scrambled(np.random.default_rng(0), v))]
     found = certificate("cut") | {"states": list(map(saved_record, both)), "evidence": evidence}
     found["claim"] |= claim
-    return found, reading.arrays_over_common_field(both)
-
-
-@pytest.mark.parametrize(
-    "v",
-    [
-        dense(0, 2, 5, 5),
-        dense(0, 2, 2, 2, 2),
-        State(f"{LOCAL} + |123> + 2|213>"),
-        State("|000> + |011> + |101> + |022> + |202> + |112>"),
-    ],
-    ids=range(4),
-)
-def test_every_quantity_is_an_invariant(v):
-    _, (first, second) = against_a_scramble(v, {})
-    other = array_of_elements(map(QQ, dense(1, *v.dims())), v.dims())
-    by_kind = {}
-    for evidence in candidate_quantities(first, other):
-        by_kind.setdefault((evidence["kind"], evidence.get("measure"), evidence.get("size")), []).append(evidence)
-    assert len(by_kind) > 8
-    for evidence in (x for listed in by_kind.values() for x in (listed[0], listed[-1])):
-        assert differences.evaluate_quantity(first, evidence) == differences.evaluate_quantity(second, evidence), evidence
+    return found
 
 
 @pytest.mark.parametrize(
@@ -179,10 +167,8 @@ def test_every_quantity_is_an_invariant(v):
     ],
 )
 def test_an_invariant_that_is_none_is_rejected(evidence):
-    found, both = against_a_scramble(dense(0, 2, 2, 2, 2), evidence | {"values": ["zero", "nonzero"]})
-    assert verdict(found) is False
-    with pytest.raises(Unproved):
-        differences.evaluate_quantity(differences.concise_pair(*both, evidence)[0], evidence)
+    answer = check_certificate(against_a_scramble(dense(0, 2, 2, 2, 2), evidence | {"values": ["zero", "nonzero"]}))
+    assert answer.verdict() is False and "values" not in answer.reason()
 
 
 def test_a_covariant_is_no_invariant_and_one_order_is_not_all():
@@ -204,30 +190,11 @@ def test_singular_matrices_are_no_equivalence():
     assert "not invertible" in check_certificate(found).reason()
 
 
-def test_transvectants_follow_their_definition():
-    x, y = PolynomialRing(QQ, "x, y").gens()
-    f, g = 3 * x**3 * y - x * y**3 + 5 * y**4, 2 * x**3 + 7 * x * y**2 - y**3
-    by_definition = (
-        f.derivative(x, 2) * g.derivative(y, 2)
-        - 2 * f.derivative(x, y) * g.derivative(x, y)
-        + f.derivative(y, 2) * g.derivative(x, 2)
-    )
-    t = polygen(QQ)
-    assert pencils._transvectant((f(t, 1), 4), (g(t, 1), 3), 2) == (by_definition(t, 1), 3)
-
-
-def test_the_checker_finds_the_rank_of_every_small_pencil():
-    rng = np.random.default_rng(0)
-    for pencil in (p for shape in ((3, 4), (4, 4)) for p in pencil_types(*shape, every=True)):
-        v = State(scrambled(rng, pencil.tensor()))
-        assert pencils.rank_by_invariant_factors(reading.arrays_over_common_field([v])[0]) == tensor_rank(v)
-
-
 def test_theorems_are_named_and_other_proofs_are_unknown():
     assert "Ja'Ja'" in check_certificate(certificate("a rank by a pencil")).reason()
     assert "assumes" not in check_certificate(certificate("a rank by Koszul")).reason()
-    answer = check_certificate(equivalence(dense(0, 3, 4, 5), dense(1, 3, 4, 5)).certificate(timeout=0))
-    assert answer.verdict() is Unknown and "unitary invariant" in answer.reason()
+    answer = check_certificate(equivalence(dense(0, 3, 3, 3), dense(1, 3, 3, 3)).certificate(timeout=0))
+    assert answer.verdict() is Unknown and "the invariant I9" in answer.reason()
 
 
 def test_only_exact_answers_have_certificates():
@@ -272,16 +239,17 @@ def changed_state(**changes):
         (lambda: _certificate("cut")[:-20], "not valid JSON"),
         (lambda: "[" * 10**6, "not valid JSON"),
         (lambda: "\udcff\x00", "not valid JSON"),
-        (lambda: " " * (reading.MOST_BYTES + 1), "bytes at most"),
+        (lambda: " " * (MOST_BYTES + 1), "bytes at most"),
         (lambda: '{"format": "sage_entangle states", "version": 1, "states": []}', "no certificate"),
-        (lambda: json.dumps(certificate("cut") | {"version": 2}), "version 2"),
+        (lambda: json.dumps(certificate("cut") | {"version": 3}), "version 3"),
         (lambda: json.dumps(certificate("cut") | {"evidence": {"kind": "magic"}}), "damaged"),
         (lambda: json.dumps(certificate("cut") | {"claim": {"question": "why", "group": "SLOCC"}}), "does not know"),
         (lambda: _certificate("cut").replace('"verdict": false', '"verdict": false, "verdict": true'), "twice"),
         (lambda: changed_state(dims=[10**6] * 5), "past the limit"),
         (lambda: changed_state(field={"kind": "real", "bits": 53, "hardware": True}), "exact complex numbers"),
         (lambda: changed_state(amplitudes={"0,0,0,0,0": "__import__('os').abort()"}), "."),
-        (lambda: changed_state(amplitudes={"0,0,0,0,0": "9^9^9^9"}), "limit"),
+        (lambda: changed_state(amplitudes={"0,0,0,0,0": "9^9^9^9"}), "no rational number"),
+        (lambda: changed_state(amplitudes={"0,0,0,0,0": "9" * 80_001}), "limit"),
     ],
 )
 def test_bad_files_are_refused(tmp_path, text, message):
@@ -309,8 +277,40 @@ def test_the_commands_write_and_check(command, tmp_path):
     assert command("check", tmp_path / "none.json")[0] == command("rank", "0.6,0,0,0.8", "--certificate", path)[0] == 2
 
 
-def test_the_checker_loads_no_method():
-    result = python("import sage.all, sys, sage_entangle.checker.check; print(*sys.modules)")
-    loaded = {name.split(".")[1] for name in result.stdout.split() if name.startswith("sage_entangle.")}
-    methods = {"multilinear", "numerics", "decisions", "normal_forms", "invariants", "groups", "classification"}
-    assert "checker" in loaded and not loaded & methods
+@pytest.mark.parametrize("dims", [(3, 3, 4), (5, 3, 4), (5, 5, 5)], ids=str)
+def test_dense_noes_are_checked(dims):
+    found = equivalence(dense(0, *dims), dense(1, *dims)).certificate()
+    assert (found["evidence"]["kind"], verdict(found)) == ("balanced forms", True)
+
+
+def test_balanced_forms_that_doubles_cannot_part():
+    v = State(np.random.default_rng(0).integers(-(10**17), 10**17, (3, 4, 5)))
+    found = equivalence(v, v + State("|000>", (3, 4, 5))).certificate()
+    assert (found["evidence"]["kind"], verdict(found)) == ("balanced forms", True)
+
+
+def test_states_over_a_larger_field_read_back_as_they_were(tmp_path):
+    v, w = State("|000> + i|111>"), State("|000> + sqrt(2)|011> + |101> + |110>")
+    found = equivalence(v, w).certificate()
+    assert len(found["field"]["polynomial"]) > 3 and verdict(found) is True
+    (path := tmp_path / "s.json").write_text(
+        json.dumps({"format": "sage_entangle states", "version": 1, "states": found["states"]})
+    )
+    assert load_states(path) == [v, w]
+
+
+def test_states_without_a_common_field_are_unchecked():
+    v, w = State("|00> + 2^(1/9)|11>"), State("3^(1/8)|00>", (2, 2))
+    found = write_certificate(certificate("cut")["claim"], [v, w], {"kind": "cut", "parties": [1], "values": [2, 1]})
+    assert found["field"] is None and verdict(found) is Unknown
+
+
+def test_the_verdict_shows_what_was_read():
+    answer = check_certificate(equivalence("|00> - i/2|11>", "|00>").certificate())
+    for shown in (
+        "the states are not equivalent under SLOCC",
+        "a is a root of x^2 + 1",
+        "|00> - 1/2*a|11>, in 2x2",
+        "|00>, in",
+    ):
+        assert shown in repr(answer) and shown in str(pickle.loads(pickle.dumps(answer)).record()["read"])

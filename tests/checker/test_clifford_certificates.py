@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from groups.test_clifford import bits, petersen_pair, random_graph, strings, tableau_of, unitary_pair, walked
-from sage.all import Graph, Unknown, graphs
+from sage.all import Graph, graphs
 
 from sage_entangle import check_certificate, equivalence, states
 from sage_entangle.groups.clifford._graphs import induced_subgraph
@@ -40,9 +40,11 @@ def test_true_claims_pass_and_false_ones_fail(n):
             if a[0].any() and n == 5:
                 gates = [[x, z], *yes["evidence"]["gates"][1:]]
                 assert verdict(yes, evidence={"gates": gates}) is (gates == yes["evidence"]["gates"])
-        for kind, parties in itertools.product(("cut", "equations", "weights"), ([1], list(range(n, 0, -1)))):
-            forged = {"kind": f"stabilizer {kind}", "parties": parties, "values": [0, 1]}
-            assert verdict(yes, claim={"verdict": False}, evidence=forged) is not True
+        for parties in ([1], list(range(n, 0, -1))):
+            keys = {"cut": {"parties": parties, "values": [0, 1]}, "equations": {"parties": parties}, "orders": {}}
+            for kind, own in keys.items():
+                forged = {"kind": f"stabilizer {kind}", "generators": yes["evidence"]["generators"]} | own
+                assert verdict(yes | {"evidence": forged}, claim={"verdict": False}) is False
 
 
 def test_equations_and_their_limits():
@@ -65,7 +67,7 @@ def test_orders_and_counts():
     assert verdict(yes, claim={"identical": True}) is False
     assert verdict(yes, states=[{"stabilizers": ["+XIIIII"] * 6}, yes["states"][1]]) is False
     assert verdict(certificate(graphs.CycleGraph(9), graphs.PathGraph(9), permute=True)) is True
-    assert verdict(certificate(graphs.CycleGraph(30), graphs.PathGraph(30), permute=True)) is Unknown
+    assert verdict(certificate(graphs.CycleGraph(30), graphs.PathGraph(30), permute=True)) is True
     count = certificate(graphs.CycleGraph(30), states.W(3), "SLOCC")
     assert verdict(count) is True and verdict(count, states=[count["states"][0]] * 2) is False
     assert verdict(certificate(graphs.PathGraph(3), states.W(3), "SLOCC")) is True

@@ -245,7 +245,8 @@ def test_invertible_matrices_are_unitary_where_they_can_be(name):
 
 
 def with_states(certificate, *given):
-    return certificate | {"states": equivalence(*given, group="LU").certificate()["states"]}
+    other = equivalence(*given, group="LU").certificate()
+    return certificate | {key: other[key] for key in ("field", "states")}
 
 
 def test_the_certificate_of_a_yes():

@@ -163,7 +163,7 @@ def test_only_stable_tensors_are_enclosed():
 
 def test_sharp_enclosures_are_sharp_and_agree_on_an_orbit(rng):
     v = dense(rng, (2, 2, 2, 3))
-    balls = [sharp_enclosure(x, balanced_frame(approximate_in_doubles(x)).maps, 300) for x in (v, scrambled(rng, v))]
+    balls = [sharp_enclosure(x, balanced_frame(approximate_in_doubles(x)).maps, 300)[0] for x in (v, scrambled(rng, v))]
     assert max(ball.radius for ball in balls) < 1e-75 and _balanced_forms.balanced_form_difference(*balls, False) is None
 
 

@@ -239,10 +239,13 @@ def test_certificates_hold_and_cannot_be_altered(v, w, kinds):
         assert check_certificate(certificate | change).verdict() is False
 
 
-def test_a_bound_that_the_checker_cannot_redo_is_unknown():
-    certificate = conversion_probability(W, "2|001> + |010> + |100>").certificate()
+def test_a_stored_answer_gets_its_evidence_by_asking_again():
+    answer = conversion_probability(W, "2|001> + |010> + |100>")
+    certificate = pickle.loads(pickle.dumps(answer)).certificate()
+    assert certificate == answer.certificate() and check_certificate(certificate).verdict() is True
+    certificate["evidence"]["lower"] = {"kind": "unchecked", "proof": ""}
     assert check_certificate(certificate).verdict() is Unknown
-    certificate["evidence"]["lower"] = {"kind": "Schmidt form"}
+    certificate["evidence"]["upper"] = {"kind": "cut", "parties": [1]}
     assert check_certificate(certificate).verdict() is False
 
 

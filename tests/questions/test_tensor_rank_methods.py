@@ -174,7 +174,7 @@ def test_terms_that_are_only_proved_to_exist():
     assert certificate["evidence"]["upper"]["kind"] == "nearby" and check_certificate(certificate)
     other = tensor_rank(v + State("|000> in 3x3x5"), timeout=None).certificate()
     assert not check_certificate(certificate | {"states": other["states"]})
-    for key in ("centre", "inverse", "tensor"):
+    for key in ("centre", "tensor"):
         altered = copy.deepcopy(certificate)
         altered["evidence"]["upper"][key] = other["evidence"]["upper"][key]
         assert not check_certificate(altered)

@@ -10,8 +10,6 @@ from sage.all import CC, CDF, QQ
 from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.matrices import matrix, matrix_over
 from sage_entangle.arithmetic.number_fields import GAUSSIAN, compositum, embedding
-from sage_entangle.checker.algebra import Unchecked
-from sage_entangle.checker.clifford import parse_pauli_triple, stabilizer_weight_counts
 from sage_entangle.data.files import Json
 from sage_entangle.decisions.budget import Budget
 from sage_entangle.decisions.decision import Decision
@@ -31,7 +29,8 @@ from sage_entangle.groups.clifford._tableaux import (
 from sage_entangle.groups.clifford.gates import AFTER, IMAGES, INVERSE, UNITARIES, Gates, gate_matrices, gate_names
 from sage_entangle.groups.clifford.sources import StabilizerOperand
 from sage_entangle.groups.group import Group
-from sage_entangle.invariants.claims import Claim, unchecked_evidence
+from sage_entangle.invariants.claims import Claim, inequivalence_evidence
+from sage_entangle.invariants.writing import unchecked_evidence
 from sage_entangle.statespace.state import State
 from sage_entangle.tensors.floats import unit_array
 from sage_entangle.tensors.paulis import powers_of_i
@@ -112,6 +111,7 @@ def float_gate_witness(v: StabilizerOperand, w: StabilizerOperand, order: np.nda
 # Evidence for answers about stabilizer states.
 
 _MOST_FOR_EQUATIONS = 50  # qubits; with more, a cut is far quicker to check
+_MOST_FOR_PROFILES = 6  # qubits; if no profile of ranks parts them, general evidence would list 720 orders
 _BY_GENERATORS = range(7, 19)  # qubits with amplitudes: fewer have general evidence, and more are past the checker
 
 
@@ -133,10 +133,7 @@ def _pauli_images(g: Matrix) -> list[str]:
 
 def _tableau_evidence(claim: Claim, no: Decision, v: Tableau, w: Tableau, group: Group, deadline: float) -> Json | None:
     if claim.question["permute"]:
-        with suppress(Unchecked):
-            mine, theirs = (stabilizer_weight_counts(list(map(parse_pauli_triple, x.strings()))) for x in (v, w))
-            return {"kind": "stabilizer weights"} if mine != theirs else None
-        return None
+        return {"kind": "stabilizer orders"}
     g, h, evidence = reduce_to_graph(v).adjacency, reduce_to_graph(w).adjacency, no.evidence
     if not evidence or "factor" in evidence or evidence["kind"] not in ("cut", "stabilizer equations"):
         again = compare_graphs(
@@ -182,5 +179,9 @@ def shortcut_evidence(group: Group, claim: Claim, found: Decision, deadline: flo
     if not all(isinstance(x, State) for x in claim.states):
         return stabilizer_evidence(group, claim, found, deadline) or unchecked_evidence(found.reason)
     n, other = map(_qubit_count, claim.states)
-    is_wanted = n == other and n in _BY_GENERATORS and not found.verdict
-    return stabilizer_evidence(group, claim, found, deadline) if is_wanted else None
+    if n != other or found.verdict:
+        return None
+    if n == _MOST_FOR_PROFILES and claim.question["permute"]:
+        evidence = inequivalence_evidence(claim, found, deadline, lambda *_: None)
+        return evidence if evidence["kind"] != "unchecked" else stabilizer_evidence(group, claim, found, deadline)
+    return stabilizer_evidence(group, claim, found, deadline) if n in _BY_GENERATORS else None

@@ -205,7 +205,7 @@ def _partitions() -> tuple[np.ndarray, ...]:
     return tuple(np.array(rows, int).T)
 
 
-def _cubic_map(v: Amplitudes) -> np.ndarray:
+def cubic_map(v: Amplitudes) -> np.ndarray:
     mode, j, k, a, b, c, signs = _partitions()
     middle, contracted = v.zeros(8, 28, 28), v.array[(slice(None), *np.triu_indices(8, 1))]
     middle[mode, j, k] = np.where(signs > 0, v.array[a, b, c], -v.array[a, b, c])
@@ -217,7 +217,7 @@ def trivector_invariants(v: Amplitudes) -> tuple[TrivectorInvariants, str]:
     """Return the invariants of three fermions that occupy all their modes, with a doubt if floats leave one."""
     r, v = len(v.array), condition_symmetric(v)
     rows = [np.ravel_multi_index(label, v.dims) for label in itertools.combinations(range(r), 3)]
-    maps = [one_matrix_tangents(v.array)[rows], *([_cubic_map(v)] if r == 8 else [])]
+    maps = [one_matrix_tangents(v.array)[rows], *([cubic_map(v)] if r == 8 else [])]
     found = TrivectorInvariants(r, *(v.rank(m, 3) if m.size else 0 for m in maps))
     ranges = [rank_range(matrix_singular_values(m), v, 3) for m in maps if m.size and v.tol is not None]
     unclear = [f"a rank that names the orbit may be anything from {low} to {high}" for low, high in ranges if low != high]

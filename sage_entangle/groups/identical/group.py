@@ -1,7 +1,7 @@
 """The subgroup in which every party has the same matrix, and what symmetry under exchange settles for a larger group."""
 
+import math
 import time
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -10,8 +10,6 @@ from sage.all import QQ
 from sage_entangle.aliases import StateLike, Tolerance
 from sage_entangle.arithmetic.matrices import matrix_over
 from sage_entangle.arithmetic.number_fields import compositum
-from sage_entangle.checker.algebra import Unproved
-from sage_entangle.checker.identical import MAJORANA_INVARIANTS, QUANTITIES, majorana_polynomials
 from sage_entangle.data.files import Json
 from sage_entangle.decisions.budget import Budget, Deferred
 from sage_entangle.decisions.decision import Decision
@@ -29,13 +27,15 @@ from sage_entangle.groups.identical._one_matrix import checked_unitary, congruen
 from sage_entangle.groups.identical._orbits import identical_orbit, takagi_orbit
 from sage_entangle.groups.identical._three_particles import (
     MOST_MODES,
+    cubic_map,
     trivector_difference,
     trivector_family,
     trivector_invariants,
 )
 from sage_entangle.groups.identical.particles import FEWEST_UNLISTED, in_own_field, particle_sign, restrict_to_modes
+from sage_entangle.invariants.binary_forms import Points, binary_form_quantities, point_kinds
 from sage_entangle.invariants.claims import Claim
-from sage_entangle.invariants.evidence import binary_form_quantities
+from sage_entangle.invariants.values import concise_subtensor, exact_amplitudes
 from sage_entangle.multilinear.amplitudes import Amplitudes, exact_flattening
 from sage_entangle.multilinear.arrays import Axes
 from sage_entangle.multilinear.factors import Factorisation
@@ -47,14 +47,28 @@ from sage_entangle.tensors.tensor import format_name
 # Evidence for answers about symmetric and antisymmetric states.
 
 
-def _particle_difference(deadline: float, carried: Json | None, v: np.ndarray, w: np.ndarray) -> Json | None:
-    for kind in sorted(QUANTITIES, key=lambda kind: {"kind": kind} != carried):
-        with suppress(Unproved):
-            if (first := QUANTITIES[kind](v)) != (second := QUANTITIES[kind](w)):
-                return {"kind": kind, "values": [first, second]}
-    spectra = [majorana_polynomials(v), majorana_polynomials(w)]
-    found = next(binary_form_quantities(spectra), None) if time.monotonic() < deadline else None
-    return found and {"kind": MAJORANA_INVARIANTS} | found
+def _majorana_polynomials(v: np.ndarray) -> Points:
+    """Return the Majorana points of symmetric qubits by multiplicity, in a chart in which none is infinite."""
+    n, x = v.ndim, v.flat[0].parent()["x"].gen()
+    terms = [math.comb(n, k) * v.flat[2**k - 1] for k in range(n + 1)]
+    charts = (x.parent().sum(c * x**k * (1 + s * x) ** (n - k) for k, c in enumerate(terms)) for s in range(n + 1))
+    return {(int(m),): part for part, m in next(f for f in charts if f.degree() == n).monic().squarefree_decomposition()}
+
+
+def _particle_difference(deadline: float, signs: list[int], v: np.ndarray, w: np.ndarray) -> Json | None:
+    if signs[0] != signs[1]:
+        return {"kind": "sign under exchange", "values": signs}
+    if signs[0] < 0:
+        cores = [exact_amplitudes(concise_subtensor(x)) for x in (v, w)]
+        ranks = [x.rank(cubic_map(x)) for x in cores if x.dims == (8, 8, 8)]
+        return {"kind": "rank of the cubic map", "values": ranks} if len(set(ranks)) == 2 else None
+    if set(v.shape + w.shape) != {2}:
+        return None
+    points = [_majorana_polynomials(v), _majorana_polynomials(w)]
+    if (counts := [[m for (m,) in point_kinds(x)] for x in points])[0] != counts[1]:
+        return {"kind": "multiplicities of the Majorana points", "values": counts}
+    found = next(binary_form_quantities(points), None) if time.monotonic() < deadline else None
+    return found and {"kind": "invariants of the Majorana points"} | found
 
 
 def _identical_evidence(group: Group, claim: Claim, found: Decision, deadline: float) -> Json | None:
@@ -66,7 +80,7 @@ def _identical_evidence(group: Group, claim: Claim, found: Decision, deadline: f
     wanted = claim.question["identical"] or (signs == [1, 1] and len(v.dims()) > 4)
     if not (wanted and len(v.dims()) == len(w.dims())):
         return None
-    evidence = claim.found(partial(_particle_difference, deadline, found.evidence), found.reason)
+    evidence = claim.found(partial(_particle_difference, deadline, signs), found.reason)
     return None if evidence["kind"] == "unchecked" else evidence
 
 

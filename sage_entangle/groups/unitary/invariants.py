@@ -5,30 +5,38 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from sage.all import QQ, ComplexField
 
 from sage_entangle.aliases import Matrix, Scalar
+from sage_entangle.arithmetic.conjugation import conjugation_maps
 from sage_entangle.arithmetic.factoring import irreducible_factors
-from sage_entangle.arithmetic.values import approximation
-from sage_entangle.checker.algebra import Unchecked, field_of_entries, pad_with_field_zeros
-from sage_entangle.checker.unitary import (
-    TensorWithConjugate,
-    evaluate_unitary_invariant,
-    is_exactly_balanced,
-    pair_with_conjugates,
-    smaller_exact_marginal,
-)
+from sage_entangle.arithmetic.values import approximation, is_complex_subfield
 from sage_entangle.data.files import Json
 from sage_entangle.decisions.decision import Decision, refutation_for
+from sage_entangle.errors import LimitError
 from sage_entangle.groups.unitary._marginals import KetAndBra
 from sage_entangle.invariants.catalogue import contraction_evidence
 from sage_entangle.invariants.claims import Claim, inequivalence_evidence
 from sage_entangle.invariants.evidence import carried_difference, slocc_difference
-from sage_entangle.multilinear.amplitudes import Amplitudes, approximate_in_doubles
-from sage_entangle.multilinear.arrays import Axes, matrix_singular_values, scale_array, scale_to_unit_norm, unfold
-from sage_entangle.multilinear.contractions import UnitaryInvariant, reduce_pair_mod_prime, sample_unitary_invariants
+from sage_entangle.invariants.values import NoValueError, exact_amplitudes
+from sage_entangle.multilinear.amplitudes import Amplitudes, approximate_in_doubles, exact_flattening
+from sage_entangle.multilinear.arrays import (
+    Axes,
+    element_array,
+    matrix_singular_values,
+    scale_array,
+    scale_to_unit_norm,
+    unfold,
+)
+from sage_entangle.multilinear.contractions import (
+    UnitaryInvariant,
+    plan_wiring,
+    reduce_pair_mod_prime,
+    sample_unitary_invariants,
+)
 from sage_entangle.multilinear.cuts import party_placeholders
 from sage_entangle.numerics.balancing import UNIT_ROUNDOFF
 from sage_entangle.numerics.gaps import nonzero_level
@@ -167,9 +175,44 @@ def contraction_refutations(v: np.ndarray, w: np.ndarray, distance: float, thoro
 _WORK = (3e5, 3e7)  # of one contraction: cheap ones are preferred, as they are checked sooner
 
 
+TensorWithConjugate = tuple[np.ndarray, np.ndarray]  # over one field
+
+
+def _with_conjugates(*tensors: np.ndarray) -> list[TensorWithConjugate]:
+    if not is_complex_subfield(field := tensors[0].flat[0].parent()):
+        raise NoValueError
+    _, same, conjugate = conjugation_maps(field)
+    return [(element_array(map(same, v.flat), v.shape), element_array(map(conjugate, v.flat), v.shape)) for v in tensors]
+
+
+def _smaller_marginal(both: TensorWithConjugate, axes: list[int]) -> Matrix:
+    """Return the marginal of trace 1 on these axes, or that of the others if it is smaller."""
+    ket, bra = (exact_flattening(exact_amplitudes(x), axes) for x in both)
+    rho = ket * bra.T if ket.nrows() <= ket.ncols() else bra.T * ket
+    return rho / rho.trace()
+
+
+def _is_balanced(both: TensorWithConjugate) -> bool:
+    marginals = ((_smaller_marginal(both, [axis]), d) for axis, d in enumerate(both[0].shape))
+    return all(rho.is_scalar() and rho.nrows() == d for rho, d in marginals)
+
+
+def _unitary_value(both: TensorWithConjugate, evidence: Json) -> Any:
+    ket, bra = both
+    if evidence["kind"] == "purities":
+        sets = itertools.combinations(range(ket.ndim), evidence["size"])
+        return sorted(((_smaller_marginal(both, list(J)) ** 2).trace() for J in sets), key=str)
+    if evidence["kind"] == "spectrum":
+        return (_smaller_marginal(both, [j - 1 for j in evidence["parties"]]) ** evidence["power"]).trace()
+    wiring = tuple(tuple(k - 1 for k in order) for order in evidence["wiring"])
+    if not (plan := plan_wiring(ket.shape, wiring)):
+        raise NoValueError
+    return UnitaryInvariant("", wiring, plan)(ket, bra) / (ket.ravel() @ bra.ravel()) ** len(wiring[0])
+
+
 def _spectrum_quantities(pair: list[TensorWithConjugate]) -> Iterator[Json]:
     for axis in range(pair[0][0].ndim):
-        ours, theirs = (smaller_exact_marginal(both, [axis]).charpoly().reverse() for both in pair)
+        ours, theirs = (_smaller_marginal(both, [axis]).charpoly().reverse() for both in pair)
         if ours != theirs:  # by Newton's identities, the first coefficient that differs names the power
             yield {"kind": "spectrum", "parties": [axis + 1], "power": int((ours - theirs).valuation())}
 
@@ -189,11 +232,10 @@ def _contraction_quantities(pair: list[TensorWithConjugate], deadline: float) ->
     """Yield the contractions with the conjugate whose values on the two states differ modulo a prime."""
     shape = tuple(map(max, *(ket.shape for ket, _ in pair)))
     normalised = (
-        [pad_with_field_zeros(x, shape) for x in (ket, scale_array(bra, ~(ket.ravel() @ bra.ravel())))] for ket, bra in pair
+        [exact_amplitudes(x).padded(shape).array for x in (ket, scale_array(bra, ~(ket.ravel() @ bra.ravel())))]
+        for ket, bra in pair
     )
-    p, *reduced = reduce_pair_mod_prime(
-        *(Amplitudes(np.stack([ket, bra]), field_of_entries(ket)) for ket, bra in normalised)
-    )
+    p, *reduced = reduce_pair_mod_prime(*(exact_amplitudes(np.stack([ket, bra])) for ket, bra in normalised))
     for most_work, thorough in itertools.product(_WORK, (False, True)):
         for invariant in itertools.takewhile(
             lambda _: time.monotonic() < deadline, sample_unitary_invariants(shape, thorough, most_work)
@@ -204,8 +246,8 @@ def _contraction_quantities(pair: list[TensorWithConjugate], deadline: float) ->
 
 def _first_to_differ(pair: list[TensorWithConjugate], candidates: Iterable[Json]) -> Json | None:
     for evidence in candidates:
-        with suppress(Unchecked):
-            if (values := [evaluate_unitary_invariant(both, evidence) for both in pair])[0] != values[1]:
+        with suppress(NoValueError, LimitError):
+            if (values := [_unitary_value(both, evidence) for both in pair])[0] != values[1]:
                 return evidence | {"values": values}
     return None
 
@@ -213,7 +255,7 @@ def _first_to_differ(pair: list[TensorWithConjugate], candidates: Iterable[Json]
 def _lu_difference(v: np.ndarray, w: np.ndarray, deadline: float, carried: Json | None = None) -> Json | None:
     if found := carried_difference(v, w, carried):
         return found
-    pair = pair_with_conjugates(v, w)
+    pair = _with_conjugates(v, w)
     candidates = itertools.chain(
         _on_all_parties(carried, v.ndim), _spectrum_quantities(pair), _contraction_quantities(pair, deadline)
     )
@@ -222,7 +264,7 @@ def _lu_difference(v: np.ndarray, w: np.ndarray, deadline: float, carried: Json 
 
 def _purity_evidence(v: np.ndarray, w: np.ndarray) -> Json | None:
     sizes = range(1, min(2, v.ndim // 2) + 1)
-    return _first_to_differ(pair_with_conjugates(v, w), ({"kind": "purities", "size": size} for size in sizes))
+    return _first_to_differ(_with_conjugates(v, w), ({"kind": "purities", "size": size} for size in sizes))
 
 
 def balanced_evidence(v: np.ndarray, w: np.ndarray, deadline: float, carried: Json | None = None) -> Json | None:
@@ -230,10 +272,10 @@ def balanced_evidence(v: np.ndarray, w: np.ndarray, deadline: float, carried: Js
     if found := carried_difference(v, w, carried):
         return found
     pair = None
-    with suppress(Unchecked):
-        pair = pair_with_conjugates(v, w) if v.shape == w.shape and v.ndim > 2 else None
-    if not (pair and all(map(is_exactly_balanced, pair))):
-        return slocc_difference(v, w, deadline)
+    with suppress(NoValueError, LimitError):
+        pair = _with_conjugates(v, w) if v.shape == w.shape and v.ndim > 2 else None
+    if not (pair and all(map(_is_balanced, pair))):
+        return slocc_difference(v, w, deadline, carried)
     found = _first_to_differ(pair, _on_all_parties(carried, v.ndim))
     found = found or slocc_difference(v, w, (time.monotonic() + deadline) / 2)
     return found or _first_to_differ(pair, _contraction_quantities(pair, deadline))

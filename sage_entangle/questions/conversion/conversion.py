@@ -27,8 +27,10 @@ from sage_entangle.decisions.report import Line, Record
 from sage_entangle.decisions.witnesses import WORST_RESIDUAL, Witness, curve_over_own_field, curve_witness, scale_float_curve
 from sage_entangle.errors import InputError, ToleranceError
 from sage_entangle.groups.slocc.group import SLOCC
-from sage_entangle.invariants.claims import Claim, curve_record, density_evidence, unchecked_evidence
+from sage_entangle.invariants.claims import Claim
 from sage_entangle.invariants.evidence import carried_obstruction, lower_bound_evidence, no_conversion_evidence
+from sage_entangle.invariants.values import exact_amplitudes
+from sage_entangle.invariants.witness_records import curve_record, density_evidence
 from sage_entangle.multilinear.curves import Curve, constant_curve, rescale_to_limit
 from sage_entangle.multilinear.factors import factorise
 from sage_entangle.native.children import checked_timeout
@@ -104,7 +106,9 @@ class Conversion(Answer):
         if self._verdict:
             if witness := self._available()[0]:
                 return {"kind": "curve"} | curve_record(witness.as_curve())
-            return claim.found(density_evidence, self._reason) if self._approximate else unchecked_evidence(self._reason)
+            return claim.found(
+                lambda v, w: density_evidence(exact_amplitudes(v), w) if self._approximate else None, self._reason
+            )
         if not claim.states[0]:
             return {"kind": "at a glance"}
 
@@ -112,7 +116,7 @@ class Conversion(Answer):
             least = tensor_rank(claim.states[1], border=self._approximate, timeout=_SECONDS_FOR_A_RANK).lower()
             most = tensor_rank(claim.states[0], border=self._approximate, timeout=_SECONDS_FOR_A_RANK)
             if most.upper() < least and (lower := lower_bound_evidence(w, self._approximate, most.upper() + 1, deadline)):
-                return {"kind": "rank", "upper": most.certificate(0)["evidence"]["upper"], "lower": lower}
+                return {"kind": "rank", "upper": most._upper_evidence(), "lower": lower}
             return None
 
         def evidence(v: np.ndarray, w: np.ndarray) -> Json | None:

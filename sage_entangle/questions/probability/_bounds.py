@@ -12,6 +12,7 @@ from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.conjugation import with_adjoint
 from sage_entangle.arithmetic.matrices import echelon_rows, inverse
 from sage_entangle.arithmetic.values import as_float, compare_reals, rational_if_possible
+from sage_entangle.data.files import Json
 from sage_entangle.decisions.operands import exact_tensor, float_tensor
 from sage_entangle.multilinear.amplitudes import Amplitudes, approximate_matrix, exact_flattening
 from sage_entangle.multilinear.arrays import Maps, local_image, scale_to_unit_norm, unfold
@@ -29,6 +30,7 @@ class ChanceBound(NamedTuple):
     value: Scalar
     reason: str  # in which @k is the party on axis k
     fallback: Scalar | None = None  # the best proved value, if this one is not proved
+    evidence: Json | None = None  # of the proved value; ``_evidence.py`` completes it for a certificate
 
     def proved_value(self) -> Scalar:
         return self.value if self.fallback is None else self.fallback
@@ -52,8 +54,9 @@ class ChanceBounds(NamedTuple):
     def below(self, bound: ChanceBound) -> "ChanceBounds":
         return self._replace(upper=bound)._met() if compare_chances(bound.value, self.upper.value) < 0 else self
 
-    def with_value(self, value: Scalar, lower: str, upper: str) -> "ChanceBounds":
-        return self._replace(lower=ChanceBound(value, lower), upper=ChanceBound(value, upper))
+    def with_value(self, value: Scalar, lower: ChanceBound, upper: ChanceBound) -> "ChanceBounds":
+        """Return these bounds, met at one value, with the reasons and the evidence of two others."""
+        return self._replace(lower=lower._replace(value=value, fallback=None), upper=upper._replace(value=value))
 
     def _met(self) -> "ChanceBounds":
         """Return these bounds, with one object for both values if they are exact and equal."""

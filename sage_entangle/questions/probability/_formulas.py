@@ -268,8 +268,8 @@ def _w_class_weights(v: CompressedState) -> list[Scalar] | None:
     return [_sqrt_of_chance(a * b / c) for a, b, c in products]
 
 
-def w_class_bounds(v: CompressedState, w: CompressedState, budget: Budget) -> tuple[ChanceBound, str | None] | None:
-    """Return the upper bound, and why it is reached if it is; None unless the source is in the class of W and the
+def w_class_bounds(v: CompressedState, w: CompressedState, budget: Budget) -> tuple[ChanceBound, ChanceBound | None] | None:
+    """Return the upper bound, and the lower one if it is reached; None unless the source is in the class of W and the
     target's one entangled factor is too, or is a pair.
     """
     if len(w.entangled) != 1 or not _is_in_w_class(v, budget) or not (x := _w_class_weights(v)):
@@ -292,6 +292,6 @@ def w_class_bounds(v: CompressedState, w: CompressedState, budget: Budget) -> tu
         not compare_chances(ratio, one)
         or compare_chances(1 - sum(x), second * (1 - sum(y)) + (10 * v.tol if v.tol else 0)) <= 0
     )
-    return ChanceBound(
-        ratio, why
-    ), "each party in turn lowers its weight, by two outcomes that lead to one state" if reached else None
+    upper = ChanceBound(ratio, why, evidence={"kind": "weights"})
+    how = "each party in turn lowers its weight, by two outcomes that lead to one state"
+    return upper, upper._replace(reason=how) if reached else None

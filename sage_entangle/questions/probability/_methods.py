@@ -9,9 +9,11 @@ from sage.all import QQ
 from sage_entangle.aliases import Matrix
 from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.arithmetic.values import as_float
+from sage_entangle.data.files import Json
 from sage_entangle.decisions.budget import Budget
 from sage_entangle.errors import LimitError
 from sage_entangle.groups.unitary.group import LU
+from sage_entangle.invariants.catalogue import rank_across
 from sage_entangle.multilinear.amplitudes import approximate_matrix, extend_scalars
 from sage_entangle.multilinear.arrays import Maps
 from sage_entangle.numerics.exactness import make_matrices_exact
@@ -41,13 +43,25 @@ from sage_entangle.questions.probability._formulas import (
     vidal_upper_bound,
     w_class_bounds,
 )
-from sage_entangle.questions.probability._protocols import FilterRefiner, apply_in_turns, best_measurement, retry_filters
+from sage_entangle.questions.probability._protocols import (
+    FilterRefiner,
+    MeasurementRound,
+    apply_in_turns,
+    best_measurement,
+    retry_filters,
+)
 from sage_entangle.questions.probability._rigidity import exact_chance, why_one_filter_is_best
 
 _GAIN = 1 + 1e-8  # less is not worth giving up an exact value, or a proof
+_SCHMIDT = {"kind": "Schmidt form"}
 _ONE_FILTER = "one filter"
 _BEST_FILTER = "one filter, the best that a search found"
 _CORRECTED = "measurements whose other outcomes a symmetry corrects"
+
+
+def _protocol(rounds: list[tuple[MeasurementRound, list[int]]], best: Maps, start: Sequence[Matrix] | None = None) -> Json:
+    """Return the evidence of numerical rounds, which pass along the ``best`` filter. A descent had an exact ``start``."""
+    return {"kind": "protocol", "rounds": rounds, "best": best, "start": start}
 
 
 def _with_filters(known: ChanceBounds, maps: Maps, v: CompressedState, w: CompressedState) -> ChanceBounds:
@@ -65,33 +79,39 @@ def chances_by_formulas(v: CompressedState, w: CompressedState, budget: Budget) 
     """Yield the bounds that need no search. They hold whether there is a conversion or not."""
     known, one = ChanceBounds(), 1.0 if v.tol else QQ(1)
     if not w.entangled:
-        known = known.with_value(one, "each party prepares its part of the target", known.upper.reason)
+        lower = ChanceBound(one, "each party prepares its part of the target", evidence=_SCHMIDT)
+        known = known.with_value(one, lower, known.upper)
         yield _with_filters(known, [np.ones((1, 1))], v, w) if v.parties == 1 else known
         return
     (axes, factor), *others = w.entangled
     source = None if others else schmidt_form(v)
     target = source and schmidt_form(factor)
     if J := axes[:1] if target else tightest_cut(v, w):
-        why = vidal_reason(J, v.parties)
-        known = known.below(ChanceBound(value := vidal_upper_bound(v, w, J), why))
+        why = ChanceBound(
+            vidal_upper_bound(v, w, J), vidal_reason(J, v.parties), evidence=rank_across(J, v.parties).evidence
+        )
+        known = known.below(why)
         if source and target:
-            how = "Vidal's protocol" + (", as both states have a Schmidt form" if v.parties > 2 else "")
+            said = "Vidal's protocol" + (", as both states have a Schmidt form" if v.parties > 2 else "")
+            how = why._replace(reason=said, evidence=_SCHMIDT)
             if len(target[0]) <= len(source[0]):
                 # The factor has supports of its own.
                 bases = [w.supports[k].conj().T @ a @ b for k, a, b in zip(axes, factor.supports, target[1], strict=True)]
                 known = _with_filters(known, diagonal_filters(source, (target[0], bases), axes), v, w)
             known = (
-                known.with_value(value, how, why) if v.tol else known.above(ChanceBound(vidal_lower_bound(v, w, J[0]), how))
+                known.with_value(why.value, how, why)
+                if v.tol
+                else known.above(how._replace(value=vidal_lower_bound(v, w, J[0])))
             )
         yield known
         with suppress(LimitError):
             if not v.tol:
                 value = exact_vidal_ratio(v, w, J)
-                known = known.with_value(value, how, why) if target else known.below(ChanceBound(value, why))
+                known = known.with_value(value, how, why) if target else known.below(why._replace(value=value))
     yield known
     if not target and (found := w_class_bounds(v, w, budget)):
         upper, reached = found
-        yield known.with_value(upper.value, reached, upper.reason) if reached else known.below(upper)
+        yield known.with_value(upper.value, reached, upper) if reached else known.below(upper)
 
 
 class ProtocolSearch:
@@ -104,18 +124,23 @@ class ProtocolSearch:
     def _is_open(self) -> bool:
         return not self.known.is_settled() and as_float(self.known.lower.value) * _GAIN < as_float(self.known.upper.value)
 
-    def _offer(self, chance: float, reason: str, proved: bool) -> None:
+    def _offer(self, chance: float, reason: str, proved: bool, evidence: Json) -> None:
         """Take a numerical lower bound, if it improves on the known one."""
         lower, value = self.known.lower, min(chance, 1.0) if self.v.tol else safe_chance(chance, self.v, self.w)
         needed = as_float(lower.value) * (_GAIN if lower.fallback is None else 1 / _GAIN if proved else 1)
         if not self.known.is_settled() and value and chance > needed:
-            self.known = self.known._replace(lower=ChanceBound(value, reason, None if proved else lower.proved_value()))
+            sure = (None, evidence) if proved else (lower.proved_value(), lower.evidence)
+            self.known = self.known._replace(lower=ChanceBound(value, reason, *sure))
 
-    def _offer_filter(self, maps: Maps | None, reason: str, proved: bool) -> None:
+    def _offer_filter(self, maps: Maps | None, reason: str, proved: bool, start: Sequence[Matrix] | None = None) -> None:
         if maps:
             self.known = _with_filters(self.known, maps, self.v, self.w)
             self.best = self.known.filters and restrict_to_supports(self.known.filters, self.v, self.w)
-            self._offer(chance_of(maps, self.v.unit), reason, proved)
+            alone = MeasurementRound(0, [scale_to_norm_one(maps)], np.ones(1))
+            evidence = (
+                {"kind": "filter", "matrices": start} if reason == _ONE_FILTER else _protocol([(alone, [])], maps, start)
+            )
+            self._offer(chance_of(maps, self.v.unit), reason, proved, evidence)
 
     def _start_from(self, matrices: Sequence[Matrix]) -> Maps:
         """Offer matrices that were multiplied out, with their exact chance where that can be had, and return them on the
@@ -124,13 +149,14 @@ class ProtocolSearch:
         maps = restrict_to_supports(
             [g.numpy(complex) if self.v.tol else approximate_matrix(g) for g in matrices], self.v, self.w
         )
-        self._offer_filter(maps if self.v.tol else FilterRefiner(self.v, self.w)(maps), _ONE_FILTER, True)
+        self._offer_filter(maps if self.v.tol else FilterRefiner(self.v, self.w)(maps), _ONE_FILTER, True, matrices)
         if not (self.v.tol or self.known.is_settled()):
             value = self.budget.result(
                 "the exact chance", lambda: exact_chance(matrices, self.v), self.budget.left() / 3, False
             )
             if value is not None and as_float(value) * _GAIN >= as_float(self.known.lower.value):
-                self.known = self.known._replace(lower=ChanceBounds().lower).above(ChanceBound(value, _ONE_FILTER))
+                lower = ChanceBound(value, _ONE_FILTER, evidence={"kind": "filter", "matrices": matrices})
+                self.known = self.known._replace(lower=ChanceBounds().lower).above(lower)
             self.known = _with_filters(self.known, maps, self.v, self.w)
         return maps
 
@@ -159,22 +185,21 @@ class ProtocolSearch:
         finite = self.v.ranks == self.w.ranks and not self.v.continuous_symmetries()
         return bool(self.v.tol) or all(confirmed.is_proof(g) or (finite and is_exact(g)) for g in outcomes)
 
-    def _by_unitaries(self) -> bool:
-        """Return whether there are exact matrices whose chance is 1."""
+    def _by_unitaries(self) -> list[Matrix] | None:
+        """Return exact matrices whose chance is 1, if there are any."""
         if self.v.state.dims() != self.w.state.dims():
-            return False
+            return None
         matrices = equivalence(self.v.state, self.w.state, group=LU.name, timeout=None).matrices()
-        return matrices is not None and not compare_chances(exact_chance(matrices, self.v), QQ(1))
+        return None if matrices is None or compare_chances(exact_chance(matrices, self.v), QQ(1)) else matrices
 
-    def _by_one_filter(self, why: str) -> ChanceBounds:
+    def _by_one_filter(self, matrices: Sequence[Matrix], why: str, kind: str) -> ChanceBounds:
         lower = self.known.lower
+        # A cut that gives the same bound is simpler to check.
+        evidence = self.known.upper.evidence if self.known.is_settled() else {"kind": kind, "matrices": matrices}
+        upper = ChanceBound(lower.value, why, evidence=evidence)
         if isinstance(lower.value, float) and not self.v.tol:
-            return (
-                self.known.below(ChanceBound(safe_chance(self.known.single, self.v, self.w, up=True), why))
-                if lower.value
-                else self.known
-            )
-        return self.known.with_value(lower.value, lower.reason, why)
+            return self.known.below(upper._replace(value=safe_chance(self.known.single, self.v, self.w, up=True)))
+        return self.known.with_value(lower.value, lower, upper)
 
     def run(self, matrices: Sequence[Matrix] | None) -> Iterator[ChanceBounds]:
         """Yield ever better bounds. The ``matrices``, if any, take the source to a multiple of the target."""
@@ -184,20 +209,20 @@ class ProtocolSearch:
         if not is_search_affordable(v.state.dims(), w.state.dims()):
             return
         if matrices and v.ranks == w.ranks and self.known.lower.value and (why := why_one_filter_is_best(v, w)):
-            yield self._by_one_filter(why)
+            yield self._by_one_filter(matrices, *why)
             return
         search, confirmed = FilterSearch(v, w), FilterRefiner(v, w)
 
-        def descend(start: Maps, is_exact: bool) -> None:
+        def descend(start: Maps, exact: Sequence[Matrix] | None) -> None:
             """Offer the end of a descent.
 
             The symmetries that it follows are exact ones, rounded, so its end is as good as its start.
             """
             if maps := confirmed(search.improved(start)):
-                self._offer_filter(maps, _BEST_FILTER, (is_exact and search.invertible) or confirmed.is_proof(maps))
+                self._offer_filter(maps, _BEST_FILTER, bool(exact and search.invertible) or confirmed.is_proof(maps), exact)
 
         if start:
-            descend(start, bool(matrices))
+            descend(start, matrices)
             yield self.known
         pool = [self.best] if self.best else []
         if self.known.single * _GAIN < (goal := as_float(self.known.upper.value)):
@@ -207,7 +232,7 @@ class ProtocolSearch:
                 self._offer_filter(maps, _BEST_FILTER, confirmed.is_proof(maps))
                 yield self.known
         if not v.tol and self.best and self.known.lower.fallback is not None and (exact := self._made_exact(self.best)):
-            descend(self._start_from(exact), True)
+            descend(self._start_from(exact), exact)
             yield self.known
         if self.best:
             yield from self._by_several_outcomes(self.best, pool, search, confirmed)
@@ -217,13 +242,19 @@ class ProtocolSearch:
     ) -> Iterator[ChanceBounds]:
         v, w = self.v, self.w
         nearly_unitary = search.invertible and self.known.single > 1 - 1e-6 and not (v.tol or self.known.is_settled())
-        if nearly_unitary and self.budget.result("local unitaries", self._by_unitaries, self.budget.left() / 2, False):
-            yield self.known.above(ChanceBound(QQ(1), "local unitaries"))
+        exact = (
+            self.budget.result("local unitaries", self._by_unitaries, self.budget.left() / 2, False)
+            if nearly_unitary
+            else None
+        )
+        if exact:
+            yield self.known.above(ChanceBound(QQ(1), "local unitaries", evidence={"kind": "filter", "matrices": exact}))
             return
         if self._is_open():
             turns = apply_in_turns(best, v.unit, search.noise)
             if turns.chance > as_float(self.known.lower.value) * _GAIN and (kept := confirmed.each(turns.branches)):
-                self._offer(turns.chance, _CORRECTED, search.invertible and self._are_proved(kept, confirmed))
+                proved = search.invertible and self._are_proved(kept, confirmed)
+                self._offer(turns.chance, _CORRECTED, proved, _protocol(turns.rounds, best))
                 yield self.known
         for axis in range(v.parties):
             if self._is_open():
@@ -233,5 +264,6 @@ class ProtocolSearch:
                     kept := confirmed.each(found.outcomes)
                 ):
                     reason = f"party @{axis} measures, and each of {len(kept)} outcomes has a filter"
-                    self._offer(found._replace(outcomes=kept).chance(v.unit), reason, self._are_proved(kept, confirmed))
+                    found, proved = found._replace(outcomes=kept), self._are_proved(kept, confirmed)
+                    self._offer(found.chance(v.unit), reason, proved, _protocol([(found, [])], best))
                     yield self.known

@@ -116,6 +116,7 @@ class PartialProtocol(NamedTuple):
     applied: Maps
     waiting: tuple[int, ...]
     branches: list[Maps]  # for each outcome that is used, the filter from the source to the target that goes through it
+    rounds: list[tuple[MeasurementRound, list[int]]]  # each with the axes that still wait after it
 
 
 def apply_in_turns(maps: Maps, v: np.ndarray, noise: float) -> PartialProtocol:
@@ -131,9 +132,11 @@ def apply_in_turns(maps: Maps, v: np.ndarray, noise: float) -> PartialProtocol:
             applied = [maps[k] if k == axis else g for k, g in enumerate(now.applied)]
             later = [maps[k] if k in waiting else np.eye(len(g)) for k, g in enumerate(applied)]
             branches = [compose_filters(later, compose_filters(s, now.applied)) for s in found.outcomes]
-            yield PartialProtocol(now.chance * found.chance(u), applied, waiting, now.branches + branches)
+            rounds = [*now.rounds, (found, list(waiting))]
+            yield PartialProtocol(now.chance * found.chance(u), applied, waiting, now.branches + branches, rounds)
 
-    beam = [PartialProtocol(chance_of(applied, v), applied, waiting, [maps])]
+    first = MeasurementRound(0, [applied], np.ones(1)), list(waiting)
+    beam = [PartialProtocol(chance_of(applied, v), applied, waiting, [maps], [first])]
     for _ in waiting:
         found = sorted((x for now in beam for x in successors(now)), key=lambda x: chance_of(x.applied, v) / x.chance)
         beam = [x for k, x in enumerate(found) if all(x.waiting != y.waiting for y in found[:k])][:_BEAM]

@@ -93,14 +93,15 @@ def has_trivial_stabiliser(v: CompressedState) -> bool:
     return _has_only_scalar_symmetries(ball._replace(radius=ball.radius + noise))
 
 
-def why_one_filter_is_best(v: CompressedState, w: CompressedState) -> str | None:
-    """Return why no protocol beats one filter between two states of one orbit, or None if that is not known."""
+def why_one_filter_is_best(v: CompressedState, w: CompressedState) -> tuple[str, str] | None:
+    """Return why no protocol beats one filter between two states of one orbit, and the kind of evidence; None if unknown."""
     if v.continuous_symmetries():
         return None
     if has_trivial_stabiliser(v) or has_trivial_stabiliser(w):
-        return "the stabiliser is trivial, so every success applies the same filter"
+        return "the stabiliser is trivial, so every success applies the same filter", "trivial stabiliser"
     if w.state.uniformity(w.tol):
-        return "the target's parties are maximally mixed and its symmetries finite, so they are unitary and gain nothing"
+        why = "the target's parties are maximally mixed and its symmetries finite, so they are unitary and gain nothing"
+        return why, "unitary symmetries"
     return None
 
 

@@ -1,36 +1,22 @@
 """Bounds on a chance as users see them, with the circuit of their filters and their certificate."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
-from sage.all import AA, QQ, RealField, RealIntervalField
+from sage.all import AA, RealField
 
 from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.matrices import matrix
-from sage_entangle.arithmetic.values import approximation, as_float, enclosure
-from sage_entangle.checker.algebra import Unchecked, Unproved
-from sage_entangle.checker.claims import ParsedCertificate
-from sage_entangle.checker.probability import require_chance_not_exceeded, require_chance_reached
-from sage_entangle.data.files import Json
-from sage_entangle.decisions.budget import Budget
+from sage_entangle.arithmetic.values import approximation, as_float
 from sage_entangle.decisions.report import Line, Record, Report, matrices_record
 from sage_entangle.errors import InputError
-from sage_entangle.groups.unitary.group import LU
-from sage_entangle.invariants.claims import Claim, tensor_record, unchecked_evidence
 from sage_entangle.multilinear.arrays import Maps
 from sage_entangle.multilinear.curves import constant_curve
 from sage_entangle.native.children import checked_timeout
 from sage_entangle.pickles import PickleRecipe, pickle_recipe
-from sage_entangle.questions.answer import Answer
-from sage_entangle.questions.conversion.conversion import conversion
-from sage_entangle.questions.equivalence import equivalence
-from sage_entangle.questions.probability._bounds import ChanceBound, ChanceBounds, CompressedState, compare_chances
-from sage_entangle.questions.probability._formulas import tightest_cut
-from sage_entangle.questions.probability._rigidity import zero_off_supports
+from sage_entangle.questions.probability._bounds import ChanceBound, ChanceBounds, compare_chances
+from sage_entangle.questions.probability._evidence import chance_certificate
 from sage_entangle.statespace.exports import import_optional
 from sage_entangle.statespace.state import State
 
@@ -59,72 +45,6 @@ def _circuit_of(filters: Maps, chance: float, measure: bool) -> Any:
         circuit.add_register(failed := qiskit.ClassicalRegister(len(lossy), "failed"))
         circuit.measure(ancilla, failed)
     return circuit
-
-
-# ------------------------------------------------------------
-# Certificates of chances. Evidence is sought afresh, and kept only if the checker accepts it.
-
-
-def _round_outwards(x: Scalar, up: bool) -> Scalar:
-    """Return a fraction on the safe side of a bound."""
-    if isinstance(x, float) or x.parent() is QQ:
-        return QQ(x.as_integer_ratio())
-    box = RealIntervalField(100)(enclosure(x, 100).real())
-    return min(QQ(1), (box.upper() if up else box.lower()).exact_rational())
-
-
-def _lower_chance_evidence(v: State, w: State, seconds: float) -> Iterator[Json]:
-    yield from ({"kind": "trivial"}, {"kind": "Schmidt form"})
-    source = CompressedState(v, None)
-    invertible = v.dims() == w.dims() and source.ranks == CompressedState(w, None).ranks
-    questions: list[Callable[..., Answer]] = [equivalence, partial(equivalence, group=LU.name)] if invertible else []
-    for question in (*questions, conversion):
-        if matrices := question(v, w, timeout=seconds).matrices():
-            yield {
-                "kind": "filter",
-                "matrices": [tensor_record([g], g.dimensions()) for g in zero_off_supports(matrices, source)],
-            }
-
-
-def _upper_chance_evidence(v: State, w: State, is_zero: bool, seconds: float) -> Iterator[Json]:
-    yield {"kind": "trivial"}
-    for J in filter(None, [tightest_cut(CompressedState(v, None), CompressedState(w, None)), (0,)]):
-        yield {"kind": "cut", "parties": [k + 1 for k in J]}
-    if is_zero and (answer := conversion(v, w, timeout=seconds)).verdict() is False:
-        yield {"kind": "no conversion", "evidence": answer.certificate(seconds)["evidence"]}
-
-
-def _chance_certificate(claim: Claim, found: ChanceBounds, seconds: float) -> Json:
-    (v, w), lower, upper = (
-        claim.states,
-        _round_outwards(found.lower.proved_value(), False),
-        _round_outwards(found.upper.value, True),
-    )
-    certificate = claim.certificate({"lower": str(lower), "upper": str(upper)}, {})
-
-    def accepted(
-        candidates: Iterable[Json], check: Callable[[ParsedCertificate, Json, Scalar], None], chance: Scalar
-    ) -> Json | None:
-        for evidence in candidates:
-            with suppress(Unproved, Unchecked):
-                check(ParsedCertificate(certificate), evidence, chance)
-                return evidence
-        return None
-
-    def sought(
-        key: str, candidates: Iterable[Json], check: Callable[[ParsedCertificate, Json, Scalar], None], chance: Scalar
-    ) -> Json:
-        evidence = budget.result(key, lambda: accepted(candidates, check, chance), polynomial=False)
-        return evidence or unchecked_evidence(getattr(found, key).reason)
-
-    with Budget(seconds + 1, title="certificate") as budget:
-        most = sought("upper", _upper_chance_evidence(v, w, not upper, seconds / 2), require_chance_not_exceeded, upper)
-        least = (
-            sought("lower", _lower_chance_evidence(v, w, seconds / 3), require_chance_reached, lower)
-            if lower
-            else {"kind": "trivial"}
-        )
-    return certificate | {"evidence": {"lower": least, "upper": most}}
 
 
 # ------------------------------------------------------------
@@ -169,7 +89,7 @@ class Probability(Report):
 
     def __reduce__(self) -> PickleRecipe:
         lower, upper, filters, single = self._found
-        stored = tuple(lower), tuple(upper), self._found.is_settled(), filters and [g.tolist() for g in filters], single
+        stored = lower[:3], upper[:3], self._found.is_settled(), filters and [g.tolist() for g in filters], single
         return pickle_recipe("Probability", stored, self._tol, self._doubt, self._remark, self._states)
 
     @staticmethod
@@ -364,8 +284,8 @@ class Probability(Report):
         """
         Return the states, the proved bounds as fractions and their evidence, which :func:`check_certificate` rechecks.
 
-        An irrational bound is rounded outwards. The checker knows cuts, Schmidt forms, exact filters and the proofs that
-        there is no conversion; for a bound with another reason it says ``Unknown``.
+        An irrational bound is rounded outwards. For a proof that the checker cannot redo, or whose evidence
+        is not complete within ``timeout`` seconds, it says ``Unknown``.
 
         EXAMPLES::
 
@@ -376,8 +296,7 @@ class Probability(Report):
         """
         if self._tol is not None:
             raise InputError("only exact states have certificates; write the amplitudes as fractions or radicals")
-        claim = Claim({"question": "probability", "group": "LOCC"}, self._states)
-        return _chance_certificate(claim, self._found, checked_timeout(timeout))
+        return chance_certificate(*self._states, self._found, checked_timeout(timeout))
 
     def record(self) -> Record:
         """

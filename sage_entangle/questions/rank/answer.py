@@ -19,8 +19,9 @@ from sage_entangle.decisions.report import Line, Record, Report, matrices_record
 from sage_entangle.decisions.witnesses import scale_float_curve
 from sage_entangle.errors import InputError, LimitError
 from sage_entangle.groups.slocc.group import SLOCC
-from sage_entangle.invariants.claims import Claim, curve_record, density_evidence, nearby_sum_evidence
+from sage_entangle.invariants.claims import Claim
 from sage_entangle.invariants.evidence import lower_bound_evidence
+from sage_entangle.invariants.witness_records import curve_record, density_evidence, nearby_sum_evidence
 from sage_entangle.limits import MAX_BITS, MAX_MATRIX_ENTRIES
 from sage_entangle.multilinear.amplitudes import Amplitudes, approximate_to_bits, power_of_two_scale
 from sage_entangle.multilinear.arrays import element_array
@@ -396,8 +397,8 @@ class TensorRank(Report):
         """
         return self._deferred().residual or 0.0
 
-    def _upper_evidence(self, claim: Claim) -> Json:
-        terms = self._deferred.outcome()[0]
+    def _upper_evidence(self) -> Json:
+        terms, claim = self._deferred.outcome()[0], Claim({}, (self._state,))
         if terms and terms.unnamed:
             (curve, *others), (part, *more) = terms.curves, map(_unpack_proved_sum, terms.unnamed)
             return claim.found(lambda _: None if others or more else nearby_sum_evidence(curve, part), self.upper_reason())
@@ -408,7 +409,7 @@ class TensorRank(Report):
             if is_pencil:
                 return {"kind": "pencil"}
             return claim.found(
-                lambda v: density_evidence(self.upper(), v) if self._facts.border else None, self.upper_reason()
+                lambda v: density_evidence(int(self.upper()), v) if self._facts.border else None, self.upper_reason()
             )
         return {"kind": "terms", "terms": list(map(curve_record, terms.curves))}
 
@@ -422,8 +423,7 @@ class TensorRank(Report):
 
             sage: from sage_entangle import check_certificate, states, tensor_rank
             sage: check_certificate(tensor_rank(states.W(3)).certificate()).reason()
-            "for the claim on the tensor rank: the rank lies between 3 and 3; this assumes the theorem of Ja'Ja' and
-             Grigoriev on the rank of a pencil"
+            "the evidence shows both bounds; this assumes the theorem of Ja'Ja' and Grigoriev on the rank of a pencil"
         """
         border, deadline = self._facts.border, time.monotonic() + checked_timeout(timeout)
         question = {"question": "tensor rank", "group": SLOCC.name, "border": border}
@@ -431,7 +431,7 @@ class TensorRank(Report):
         lower = claim.found(
             lambda v: lower_bound_evidence(v, border, self.lower(), deadline, self._facts.evidence), self.lower_reason()
         )
-        evidence = {"kind": "bounds", "lower": lower, "upper": self._upper_evidence(claim)}
+        evidence = {"kind": "bounds", "lower": lower, "upper": self._upper_evidence()}
         return claim.certificate({"lower": int(self.lower()), "upper": int(self.upper())}, evidence)
 
     def record(self) -> Record:
