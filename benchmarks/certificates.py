@@ -5,17 +5,22 @@ A certificate that the checker rejects ends the run with an error. Words on the 
 
 import itertools
 import json
+import statistics
+import subprocess
 import sys
+import tempfile
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import equivalence as any_format
+import networkx as nx
 import numpy as np
 from equivalence import Pair, scrambled
 from timing import print_table
 
-from sage_entangle import State, check_certificate, conversion, equivalence, tensor_rank
+from sage_entangle import State, check_certificate, conversion, conversion_probability, equivalence, states, tensor_rank
 
 PAIRS = 150
 SOLVED = {
@@ -65,25 +70,61 @@ def ranks(rng: np.random.Generator) -> Iterator:
         yield tensor_rank(some_state(rng, dims), border=rng.random() < 0.3, timeout=1)
 
 
+def chances(rng: np.random.Generator) -> Iterator:
+    """Pairs within one orbit, of which either state may be the plain one."""
+    plain = [states.GHZ(3), states.W(3), states.W(4), states.cluster(4), states.AME(5)]
+    plain += [State(rng.integers(-3, 4, dims)) for dims in [(3, 3), (2, 2, 3), (2, 2, 2, 2), (3, 3, 3), (2,) * 5]]
+    for v in plain:
+        for pair in ((v, scrambled(rng, v)), (scrambled(rng, v), v), (scrambled(rng, v), scrambled(rng, v))):
+            yield conversion_probability(*pair, timeout=5)
+
+
+def graphs(rng: np.random.Generator) -> Iterator:
+    for n, permute in itertools.product([5, 6, 7, 8, 10, 14, 20, 30] * 4, (False, True)):
+        pair = (nx.gnm_random_graph(n, 3 * n // 2, int(seed)) for seed in rng.integers(10**6, size=2))
+        yield equivalence(*pair, group="LC", permute=permute)
+
+
+def seconds_to_run(*words: str) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *words], check=True, capture_output=True)
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(5))
+
+
+def print_times(seconds: list[float]) -> None:
+    with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
+        print(json.dumps(equivalence(states.GHZ(3), states.W(3)).certificate()), file=file, flush=True)
+        alone, sage = seconds_to_run("-m", "sage_entangle.checker", file.name), seconds_to_run("-c", "import sage.all")
+    print(f"The median check takes {statistics.median(seconds):.4f} s, and the slowest {max(seconds):.1f} s.")
+    print(f"A whole run on GHZ against W takes {alone:.3f} s, or {alone / sage:.2f} of the time of import sage.all.")
+
+
 ROWS = {
     **{name: partial(equivalences, partial(solved, formats), PAIRS) for name, formats in SOLVED.items()},
     **{name: partial(equivalences, pairs, None) for name, pairs in any_format.ROWS.items() if "floating" not in name},
     "conversions": conversions,
     "ranks": ranks,
+    "probabilities": chances,
+    "graphs under LC": graphs,
 }
 
 
 def main(words: list[str]) -> None:
-    counts, kinds = Counter[tuple[str, bool, bool]](), Counter[str]()
+    counts, kinds, seconds = Counter[tuple[str, bool, bool]](), Counter[str](), []
     for name, answers in ROWS.items():
         group = "dense" if name.startswith("dense") else name
         for answer in answers(np.random.default_rng(0)) if not words or any(word in name for word in words) else ():
             if answer.is_exact():
                 certificate = json.loads(json.dumps(answer.certificate(timeout=20)))
-                if (found := check_certificate(certificate)).verdict() is False:
+                start, found = time.perf_counter(), check_certificate(certificate)
+                seconds.append(time.perf_counter() - start)
+                if found.verdict() is False:
                     sys.exit(f"{found}\n{json.dumps(certificate)}")
                 counts[group, certificate["claim"].get("verdict", True), found.verdict() is True] += 1
-                kinds[certificate["evidence"]["kind"]] += 1
+                kinds[certificate["evidence"].get("kind", "bounds")] += 1
                 if found.verdict() is not True:
                     print(name, found.reason(), file=sys.stderr, flush=True)
 
@@ -95,6 +136,7 @@ def main(words: list[str]) -> None:
         ([x, share(x, True), share(x, False)] for x in dict.fromkeys(key[0] for key in counts)),
     )
     print_table(["evidence", "certificates"], ([kind, str(count)] for kind, count in kinds.most_common()))
+    print_times(seconds)
 
 
 if __name__ == "__main__":
