@@ -6,6 +6,7 @@ checker shows the states that it is given, and refuses any key that is passed on
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -31,6 +32,9 @@ from sage_entangle.reading.scalars import in_one_field
 from sage_entangle.statespace.state import State, state_of
 
 _MOST_AMPLITUDES = 2**24  # of all tensors together
+_MOST_COMPUTED = 200  # amplitudes with a power of a number, whose value may be far longer than its text
+_COMPUTED = re.compile(r"(?<![\w^])[0-9.]+\s*[\^eE!]|\*\*|\)\s*[\^!]|[^ -~]")
+_MOST_TANGENT_ENTRIES = 10**6
 _TENSOR_KEYS = {"dims", "field", "amplitudes", "parties", "levels", "tol", "infidelity"}
 _FIELD_KEYS = {"kind", "name", "polynomial", "base", "root"}
 _QUOTIENTS = ("polynomial invariants", "invariants of the eigenvalues")
@@ -46,16 +50,19 @@ def _fraction(text: Any) -> Any:
     return ZZ(match[1], 10) / ZZ(match[2] or "1", 10) if match else text
 
 
-def _with_states(x: Any, sizes: list[int]) -> Any:
+def _with_states(x: Any, counts: Counter[str]) -> Any:
     """Return plain data with a ``State`` for each tensor."""
     if isinstance(x, list):
-        return [_with_states(y, sizes) for y in x]
+        return [_with_states(y, counts) for y in x]
     if not isinstance(x, dict):
         return x
     if "amplitudes" not in x:
-        return {key: _with_states(y, sizes) for key, y in x.items() if (x.get("kind"), key) != ("nearby", "inverse")}
-    sizes.append(math.prod(checked_dims(x["dims"])))
-    if sum(sizes) > _MOST_AMPLITUDES:
+        return {key: _with_states(y, counts) for key, y in x.items() if (x.get("kind"), key) != ("nearby", "inverse")}
+    counts["amplitudes"] += math.prod(checked_dims(x["dims"]))
+    counts["computed"] += sum(bool(_COMPUTED.search(str(text))) for text in x["amplitudes"].values())
+    if counts["computed"] > _MOST_COMPUTED:
+        raise LimitError(f"its amplitudes with powers are past the limit of {_MOST_COMPUTED}")
+    if counts["amplitudes"] > _MOST_AMPLITUDES:
         raise LimitError(f"the tensors of a certificate may have {_MOST_AMPLITUDES:,} amplitudes in all")
     fields = [x["field"]]
     while "base" in fields[-1]:
@@ -80,8 +87,11 @@ def _with_covectors(evidence: Json, v: np.ndarray) -> Json:
     """Add to each substitution the covector that version 1 left to the checker."""
     if evidence["kind"] != "substitution":
         return evidence
-    quotients = substitution_quotients(exact_amplitudes(concise_subtensor(factor_in_evidence(v, evidence))))
-    for axis, covector, smaller in quotients:
+    if v.size * sum(d * d for d in v.shape) > _MOST_TANGENT_ENTRIES:
+        raise LimitError("its substitution is past the limit on the size of a state")
+    for axis, covector, smaller in substitution_quotients(
+        exact_amplitudes(concise_subtensor(factor_in_evidence(v, evidence)))
+    ):
         if axis + 1 == evidence["party"] and smaller.array.any():
             return evidence | {"covector": list(covector), "rest": _with_covectors(evidence["rest"], smaller.array)}
     raise NoValueError
@@ -119,7 +129,7 @@ def from_version_1(data: Json) -> Json:
         raise _damaged("it has the key 'field', which version 1 does not have")
     try:
         with naming_pari_failures():
-            claim, (states, evidence) = data["claim"], _with_states([data["states"], data["evidence"]], [])
+            claim, (states, evidence) = data["claim"], _with_states([data["states"], data["evidence"]], Counter())
             if claim.get("question") == "probability":
                 claim = claim | {
                     key: str(_fraction(claim[key])) for key in ("lower", "upper") if isinstance(claim[key], str)

@@ -102,8 +102,9 @@ def test_verdicts(name):
         {"states": [ONE, ONE | {"\x1b": 1}]},
         {"states": [ONE, tensor(["\x1b[2J", 0, 0, 1])]},
         {"states": [ONE, 7]},
+        {"states": [ONE, tensor([f"{k}^10000" for k in range(10_000)], d=100)]},
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_unknown_is_refused_and_not_printed(change):
     assert check_certificate(certificate := old(equivalent(True), ONE, ONE, IDENTITIES))
