@@ -49,6 +49,8 @@ def factors(v: Tensor, w: Tensor, evidence: Evidence) -> tuple[Tensor, Tensor]:
 
 
 def _concise_pair(v: Tensor, w: Tensor, evidence: Evidence) -> tuple[Tensor, Tensor]:
+    if evidence["kind"] == "cut":  # its rank is the same without that work
+        return factors(v, w, evidence)
     v, w = map(concise, factors(v, w, evidence))
     dims = tuple(map(max, v.dims, w.dims))
     return v.padded(dims), w.padded(dims)
