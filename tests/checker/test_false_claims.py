@@ -12,6 +12,7 @@ from sage_entangle import State, check_certificate, conversion_probability, equi
 from sage_entangle.arithmetic import matrices
 from sage_entangle.checker import _differences, _pencils, _polynomials
 from sage_entangle.checker._format import DIFFERENCE, Kinds, Reader
+from sage_entangle.checker.ledger import LEDGER
 from sage_entangle.classification.m_values import pencil_types
 from sage_entangle.invariants.claims import on_arrays
 from sage_entangle.invariants.evidence import candidate_quantities
@@ -23,6 +24,12 @@ TINY = QQ(10) ** -60
 GHZ, W = states.GHZ, states.W
 G4 = State("|0000> + |1111> + 2|0011> + 2|1100> + 5|0101> + 5|1010> + 3|0110> + 3|1001>")
 A, B = [[2, 1], [0, 1]], [[1, 1], [1, 3]]
+
+
+@pytest.fixture(autouse=True)
+def no_work_so_far():
+    """Some tests call parts of the checker, which would go on counting from the last check."""
+    LEDGER.clear()
 
 
 def dense(seed, *dims):
@@ -52,6 +59,7 @@ def wild_matrices(rng, dims, order, size):
 
 
 def checkers_value(v, evidence):
+    LEDGER.clear()
     data, reader = write_certificate({}, [v], evidence | {"values": []}), Reader()
     reader.read_field(data["field"])
     return _differences.value(reader.tensor(data["states"][0], ""), reader.read(data["evidence"], Kinds(DIFFERENCE), ""))
