@@ -18,7 +18,7 @@ from scipy.optimize import least_squares
 from sage_entangle import states
 from sage_entangle.aliases import Matrix, Scalar
 from sage_entangle.arithmetic.matrices import field_with_matrices, identity_matrix, matrix, matrix_over
-from sage_entangle.arithmetic.number_fields import GAUSSIAN, compositum
+from sage_entangle.arithmetic.number_fields import GAUSSIAN
 from sage_entangle.arithmetic.values import enclosure
 from sage_entangle.data.files import Json
 from sage_entangle.decisions.budget import Budget
@@ -28,7 +28,7 @@ from sage_entangle.invariants.pairs import exact_pair
 from sage_entangle.invariants.values import NoValueError
 from sage_entangle.invariants.witness_records import balancing_records, dyadic_matrix, matrix_records
 from sage_entangle.invariants.writing import unchecked_evidence
-from sage_entangle.multilinear.amplitudes import Amplitudes, extend_scalars, power_of_two_scale, to_sage_matrix
+from sage_entangle.multilinear.amplitudes import Amplitudes, power_of_two_scale, to_sage_matrix
 from sage_entangle.multilinear.arrays import (
     Maps,
     apply_on_axis,
@@ -40,7 +40,6 @@ from sage_entangle.multilinear.arrays import (
     unflatten_maps,
 )
 from sage_entangle.multilinear.contractions import contract_network, plan_wiring, sample_wirings
-from sage_entangle.numerics.exactness import make_matrices_exact
 from sage_entangle.numerics.fitting import plain_fit
 from sage_entangle.questions.conversion.conversion import conversion
 from sage_entangle.questions.probability._bounds import (
@@ -51,7 +50,7 @@ from sage_entangle.questions.probability._bounds import (
     lift_from_supports,
     scale_to_norm_one,
 )
-from sage_entangle.questions.probability._protocols import MeasurementRound
+from sage_entangle.questions.probability._protocols import MeasurementRound, exact_filter
 from sage_entangle.questions.probability._rigidity import zero_off_supports
 from sage_entangle.questions.probability._search import factor_pairs, search_chances
 from sage_entangle.statespace.state import State
@@ -110,9 +109,8 @@ def _trivial_stabiliser(w: CompressedState) -> Json:
     return {"balancing": balancing_records(pair.frames.first.maps, reduction), "wirings": wirings}
 
 
-def _exact_filter(v: CompressedState, w: CompressedState, maps: Maps) -> list[Matrix]:
-    field = compositum(v.exact.field, w.exact.field)
-    if not (found := make_matrices_exact(extend_scalars(v.exact, field), extend_scalars(w.exact, field), maps).exact):
+def _exact_on_supports(v: CompressedState, w: CompressedState, maps: Maps) -> list[Matrix]:
+    if not (found := exact_filter(v, w, maps)):
         raise NoValueError
     return list(zero_off_supports(found, v))
 
@@ -151,7 +149,7 @@ def _outcome(v: CompressedState, w: CompressedState, maps: Maps, start: Sequence
         maps = plain_fit(v.whole, target, maps, steps=5, goal=1e-16, damping=1e-9).maps
         return {"matrices": matrix_records(list(map(dyadic_matrix, maps)))}, maps
     has_flow = start and v.continuous_symmetries() and v.ranks == v.state.dims() == w.state.dims()
-    exact = list(start) if start and has_flow else _exact_filter(v, w, maps)
+    exact = list(start) if start and has_flow else _exact_on_supports(v, w, maps)
     exact = list(map(_of_unit_size, exact))
     close = [_in_doubles(g) for g in exact]
     if not has_flow:
@@ -168,7 +166,7 @@ def _protocol_rounds(v: CompressedState, w: CompressedState, evidence: Json, cha
         if not v.ranks == v.state.dims() == w.state.dims():
             raise NoValueError
         best = scale_to_norm_one(evidence["best"])
-        path = list(map(dyadic_matrix, best)) if v.continuous_symmetries() else _exact_filter(v, w, best)
+        path = list(map(dyadic_matrix, best)) if v.continuous_symmetries() else _exact_on_supports(v, w, best)
     for (axis, outcomes, weights), waiting in evidence["rounds"]:
         applied = [identity_matrix(QQ, g.nrows()) if k in waiting else g for k, g in enumerate(path)] if waiting else None
         after = CompressedState(v.state.transform(applied, check=False), None) if applied else w

@@ -7,16 +7,14 @@ import numpy as np
 from sage.all import QQ
 
 from sage_entangle.aliases import Matrix
-from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.arithmetic.values import as_float
 from sage_entangle.data.files import Json
 from sage_entangle.decisions.budget import Budget
 from sage_entangle.errors import LimitError
 from sage_entangle.groups.unitary.group import LU
 from sage_entangle.invariants.catalogue import rank_across
-from sage_entangle.multilinear.amplitudes import approximate_matrix, extend_scalars
+from sage_entangle.multilinear.amplitudes import approximate_matrix
 from sage_entangle.multilinear.arrays import Maps
-from sage_entangle.numerics.exactness import make_matrices_exact
 from sage_entangle.numerics.image_search import is_search_affordable
 from sage_entangle.questions.equivalence import equivalence
 from sage_entangle.questions.probability._bounds import (
@@ -48,6 +46,7 @@ from sage_entangle.questions.probability._protocols import (
     MeasurementRound,
     apply_in_turns,
     best_measurement,
+    exact_filter,
     retry_filters,
 )
 from sage_entangle.questions.probability._rigidity import exact_chance, why_one_filter_is_best
@@ -162,9 +161,7 @@ class ProtocolSearch:
 
     def _made_exact(self, maps: Maps) -> list[Matrix] | None:
         def work() -> list[Matrix] | None:
-            field = compositum(self.v.exact.field, self.w.exact.field)
-            v, w = (extend_scalars(x.exact, field) for x in (self.v, self.w))
-            return make_matrices_exact(v, w, lift_from_supports(maps, self.v, self.w)).exact
+            return exact_filter(self.v, self.w, lift_from_supports(maps, self.v, self.w))
 
         return self.budget.result("exact matrices", work, self.budget.left() / 4, False)
 

@@ -9,8 +9,10 @@ from sage.all import ComplexField
 from scipy.linalg import qr
 from scipy.optimize import nnls
 
+from sage_entangle.aliases import Matrix
+from sage_entangle.arithmetic.number_fields import compositum
 from sage_entangle.errors import LimitError
-from sage_entangle.multilinear.amplitudes import Amplitudes, amplitude_bits, approximate_to_bits
+from sage_entangle.multilinear.amplitudes import Amplitudes, amplitude_bits, approximate_to_bits, extend_scalars
 from sage_entangle.multilinear.arrays import (
     Maps,
     apply_on_axis,
@@ -22,6 +24,7 @@ from sage_entangle.multilinear.arrays import (
     scale_to_unit_norm,
     unfold,
 )
+from sage_entangle.numerics.exactness import make_matrices_exact
 from sage_entangle.numerics.fitting import ImageEquations
 from sage_entangle.numerics.newton import refine_solution
 from sage_entangle.questions.probability._bounds import CompressedState, chance_of, filter_error, scale_to_norm_one
@@ -216,3 +219,9 @@ class FilterRefiner:
         """Return whether the derivative at confirmed matrices is clearly onto."""
         slopes = image_jacobian(scale_to_norm_one(maps), self.v.unit)
         return len(slopes) <= slopes.shape[1] and bool(matrix_singular_values(slopes)[-1] > 1e-9)
+
+
+def exact_filter(v: CompressedState, w: CompressedState, maps: Maps) -> list[Matrix] | None:
+    """Return exact matrices from a numerical filter between the whole parties of two exact states, if any are found."""
+    field = compositum(v.exact.field, w.exact.field)
+    return make_matrices_exact(extend_scalars(v.exact, field), extend_scalars(w.exact, field), maps).exact
