@@ -2,36 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from sage.structure.element import Element
 
-from sage_entangle.aliases import Field
 from sage_entangle.data.files import Json
 from sage_entangle.decisions.decision import Decision
 from sage_entangle.errors import LimitError
 from sage_entangle.invariants.evidence import every_order_evidence
 from sage_entangle.invariants.values import NoValueError
-from sage_entangle.invariants.writing import map_leaves, unchecked_evidence, write_certificate
+from sage_entangle.invariants.writing import map_leaves, one_field, unchecked_evidence, write_certificate
 from sage_entangle.multilinear.arrays import element_array
 from sage_entangle.statespace.state import State
-from sage_entangle.tensors.fields import common_field
-
-
-def field_of_states(states: Sequence[State]) -> Field:
-    def join(first: Field, second: Field) -> Field:
-        if (found := common_field(first, second)) is None:
-            raise NoValueError
-        return found
-
-    return reduce(join, dict.fromkeys(v.base_ring() for v in states))
 
 
 def on_arrays(find: Callable[..., Any], states: Sequence[State]) -> Any:
     """Return the draft that ``find`` gives for the amplitudes of some states, which it gets over one absolute field."""
-    field = field_of_states(states)
+    field = one_field(states)
     amplitudes = [v.change_ring(field).amplitudes() for v in states]  # safe: these are states
     if field.is_absolute():
         return find(*(element_array(x, v.dims()) for x, v in zip(amplitudes, states, strict=True)))

@@ -68,12 +68,13 @@ def _is_rational(x: State | Scalar) -> bool:
     return x in QQ
 
 
-def _one_field(leaves: Sequence[Any], is_closed: bool) -> Field:
-    field = QQ
-    for other in dict.fromkeys(x.base_ring() if isinstance(x, State) else x.parent() for x in leaves):
+def one_field(listed: Sequence[State | Scalar]) -> Field:
+    """Return a field that holds some states and numbers; ``LimitError`` if there is none."""
+    field, *others = dict.fromkeys(x.base_ring() if isinstance(x, State) else x.parent() for x in listed) or [QQ]
+    for other in others:
         if (field := common_field(field, other)) is None:
             raise LimitError("they lie in no common field")
-    return conjugation_closure(field) if is_closed and generator_value(field) is not None else field
+    return field
 
 
 def _write(claim: Json, states: Sequence[Any], evidence: Json) -> Json:
@@ -82,7 +83,9 @@ def _write(claim: Json, states: Sequence[Any], evidence: Json) -> Json:
     texts = {x for x in leaves if isinstance(x, str)}
     is_closed = claim.get("group") == "LOCC" or (claim.get("group") == "LU" and "matrices" in texts)
     is_closed = is_closed or not texts.isdisjoint(_CONJUGATING)
-    joined = _one_field([x for x in leaves if isinstance(x, Element) and not _is_rational(x)], is_closed)
+    joined = one_field([x for x in leaves if isinstance(x, Element) and not _is_rational(x)])
+    if is_closed and generator_value(joined) is not None:
+        joined = conjugation_closure(joined)
     field = joined if joined.is_absolute() else joined.absolute_field("a")
     name = field.variable_name() if re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,30}", field.variable_name()) else "a"
     record: Json = _RATIONAL

@@ -22,10 +22,10 @@ from sage_entangle.arithmetic.number_fields import adjoin
 from sage_entangle.arithmetic.values import generator_value
 from sage_entangle.data.files import Json
 from sage_entangle.errors import InputError, LimitError
-from sage_entangle.invariants.claims import field_of_states, on_arrays
+from sage_entangle.invariants.claims import on_arrays
 from sage_entangle.invariants.rank_bounds import substitution_quotients
 from sage_entangle.invariants.values import NoValueError, concise_subtensor, exact_amplitudes, factor_in_evidence
-from sage_entangle.invariants.writing import write_certificate
+from sage_entangle.invariants.writing import one_field, write_certificate
 from sage_entangle.limits import checked_dims
 from sage_entangle.reading.saved import tensor_from_record
 from sage_entangle.reading.scalars import in_one_field
@@ -108,11 +108,11 @@ def _converted(evidence: Any, states: Sequence[State]) -> Any:
         with suppress(NoValueError):
             return on_arrays(partial(_with_covectors, evidence), states[-1:]) if states[-1] else evidence
         return evidence | {"covector": [], "rest": {"kind": "not GHZ"}}
-    with suppress(NoValueError, LimitError):  # without a common field no values are read
+    with suppress(LimitError):  # without a common field no values are read
         if kind in _QUOTIENTS:
-            return evidence | {"values": [_number(field_of_states(states), x) for x in evidence["values"]]}
+            return evidence | {"values": [_number(one_field(states), x) for x in evidence["values"]]}
         if kind in ("spectrum", "contraction", "purities"):
-            field = field_of_states(states)
+            field = one_field(states)
             if field is not QQ and (value := generator_value(field)) is not None:
                 field = adjoin(field, POLYNOMIALS(field.polynomial()), value.conjugate()).field
             read = partial(_number, field)
