@@ -157,7 +157,9 @@ def balanced_form_evidence(v: Amplitudes, w: Amplitudes, carried: Json) -> Json 
     first = [tuple(tuple(k - 1 for k in order) for order in carried["wiring"])] if "wiring" in carried else []
     rough = [(pair.balls[0], pair.frames.first.maps), (pair.balls[1], pair.frames.second.maps)]
     for is_sharp, thorough in ((False, False), (True, False), (False, True)):
-        (mine, ours), (other, theirs) = _sharp_enclosures(pair) if is_sharp and needs_high_precision(pair) else rough
+        if is_sharp and not needs_high_precision(pair):
+            continue
+        (mine, ours), (other, theirs) = _sharp_enclosures(pair) if is_sharp else rough
         if mine and other and (no := next(filter(None, _wiring_reasons(mine, other, thorough, *first)), None)):
             matrices = list(map(balancing_records, (ours, theirs), reductions))
             return (no.evidence or {}) | {"kind": "balanced forms", "matrices": matrices}

@@ -218,11 +218,11 @@ def every_order_evidence(v: np.ndarray, w: np.ndarray, deadline: float, find: Fi
     sizes = range(1, v.ndim // 2 + 1)
     candidates: list[Json] = [*({"kind": "cut profile", "size": size} for size in sizes), {"kind": "orbit dimension"}]
     known = [x for x in candidates if carried and carried.items() >= x.items()]
+    pair = Pair(exact_amplitudes(concise_subtensor(v)), exact_amplitudes(concise_subtensor(w)))
     for listed, end in ((known, math.inf), (candidates, deadline)):
-        for evidence, first, second in _evaluate_quantities(concise_subtensor(v), concise_subtensor(w), listed, end):
+        for evidence, first, second in _evaluate_quantities(pair.v.array, pair.w.array, listed, end):
             if first != second:
                 return evidence
-    pair = Pair(exact_amplitudes(concise_subtensor(v)), exact_amplitudes(concise_subtensor(w)))
     if 3 < v.ndim <= _MOST_FOR_CUTS and is_complex_subfield(pair.v.field) and refute_all_orders(pair):
         return {"kind": "cut orders"}  # without balanced forms, that proof compares only ranks
     if v.ndim > _MOST_ORDERED:
