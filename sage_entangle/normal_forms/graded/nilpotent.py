@@ -44,11 +44,6 @@ def nilpotent_orbits(dims: Dims) -> dict[CharacteristicSpectrum, NilpotentOrbit]
     return {orbit.spectrum: orbit for orbit in orbits}
 
 
-def _is_nilpotent(v: Amplitudes) -> bool:
-    """Return whether an exact tensor of four qubits or three qutrits, concise or not, is nilpotent."""
-    return JordanDecomposition(v).is_nilpotent
-
-
 def nilpotent_orbit(v: Amplitudes) -> NilpotentOrbit | None:
     """Return the orbit of any exact tensor of four qubits or three qutrits, or None if it is not nilpotent."""
     found = JordanDecomposition(v)
